@@ -1,0 +1,108 @@
+//! Construction with a chosen load, and with errors in place of panics.
+
+use crate::math::plan::{DEFAULT_EPSILON, Plan};
+use crate::raw::table::Table;
+use crate::{BuildError, DefaultHashBuilder, FixedMap, QuadMap, QuadSet};
+
+/// Sets the capacity, load and hasher of a map or set.
+///
+/// ```
+/// use quadmap::{BuildError, Builder};
+///
+/// let dense = Builder::new().capacity(950).epsilon(0.05).build_fixed::<u64, u64>()?;
+/// assert_eq!((dense.capacity(), dense.slots()), (950, 1009));
+///
+/// let refused = Builder::new().epsilon(1.5).build_set::<u64>();
+/// assert_eq!(refused.unwrap_err(), BuildError::InvalidEpsilon(1.5));
+/// # Ok::<(), BuildError>(())
+/// ```
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct Builder<S = DefaultHashBuilder> {
+    capacity: usize,
+    epsilon: f64,
+    hasher: S,
+}
+
+impl Builder {
+    /// Starts with a capacity of 0, ε = 0.25 and the default hasher.
+    pub const fn new() -> Self {
+        Self {
+            capacity: 0,
+            epsilon: DEFAULT_EPSILON,
+            hasher: DefaultHashBuilder::new(),
+        }
+    }
+}
+
+impl Default for Builder {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl<S> Builder<S> {
+    /// How many keys fit without growing. For a [`FixedMap`], how many fit at all.
+    pub fn capacity(self, capacity: usize) -> Self {
+        Self { capacity, ..self }
+    }
+
+    /// The fraction of slots that stay empty: the load never passes 1 − ε.
+    ///
+    /// At full load a slot costs 4 / (1 − ε) bytes per entry, and an insert or a miss takes a
+    /// little over 1 / ε probes.
+    pub fn epsilon(self, epsilon: f64) -> Self {
+        Self { epsilon, ..self }
+    }
+
+    /// Replaces the hasher.
+    pub fn hasher<H>(self, hasher: H) -> Builder<H> {
+        Builder {
+            capacity: self.capacity,
+            epsilon: self.epsilon,
+            hasher,
+        }
+    }
+
+    /// Builds a map that grows.
+    ///
+    /// # Errors
+    /// On a bad ε, an impossible capacity or a failed allocation.
+    pub fn build_map<K, V>(self) -> Result<QuadMap<K, V, S>, BuildError> {
+        Ok(QuadMap {
+            table: self.table(Plan::growing(self.epsilon))?,
+            hasher: self.hasher,
+        })
+    }
+
+    /// Builds a set that grows.
+    ///
+    /// # Errors
+    /// As for [`build_map`](Self::build_map).
+    pub fn build_set<T>(self) -> Result<QuadSet<T, S>, BuildError> {
+        self.build_map().map(|map| QuadSet { map })
+    }
+
+    /// Builds a map that never grows. Its table has the least prime number of slots that is at
+    /// least capacity / (1 − ε).
+    ///
+    /// # Errors
+    /// As for [`build_map`](Self::build_map).
+    pub fn build_fixed<K, V>(self) -> Result<FixedMap<K, V, S>, BuildError> {
+        Ok(FixedMap {
+            table: self.table(Plan::fixed(self.epsilon, self.capacity))?,
+            hasher: self.hasher,
+        })
+    }
+
+    fn table<T>(&self, plan: Plan) -> Result<Table<T>, BuildError> {
+        if !(self.epsilon > 0.0 && self.epsilon < 1.0) {
+            return Err(BuildError::InvalidEpsilon(self.epsilon));
+        }
+        // An ε so near 1 that no table could ever be made is refused now, not at the first insert.
+        if plan.limit > 0 {
+            plan.shape(None, plan.first_capacity(), size_of::<T>())?;
+        }
+        Ok(Table::with_capacity(plan, self.capacity)?)
+    }
+}

@@ -1,0 +1,40 @@
+#![doc = include_str!("../docs/guide.md")]
+#![warn(missing_docs, missing_debug_implementations)]
+#![deny(unsafe_code)]
+
+// Imports point only downward in this list.
+mod cache;
+mod interner;
+mod once_map;
+#[cfg(feature = "rayon")]
+pub mod rayon;
+#[cfg(feature = "serde")]
+mod serde;
+
+mod builder;
+mod hasher;
+pub mod map;
+pub mod set;
+mod stats;
+
+#[allow(unsafe_code)]
+mod raw;
+
+mod error;
+mod math;
+mod sync;
+
+pub use equivalent::Equivalent;
+
+pub use builder::Builder;
+pub use cache::Cache;
+pub use error::{BuildError, Full, InsertError, InternError, Occupied, TryReserveError};
+pub use hasher::{DefaultHashBuilder, DefaultHasher};
+pub use interner::{Internable, Interner, Symbol};
+pub use map::{FixedMap, QuadMap};
+pub use math::plan::MAX_CAPACITY;
+pub use once_map::OnceMap;
+pub use set::QuadSet;
+pub use stats::ProbeStats;
+#[cfg(quadmap_trace)]
+pub use sync::trace;

@@ -1,0 +1,12 @@
+//! The maps and their iterators.
+
+mod common;
+mod fixed;
+mod growing;
+mod iter;
+mod pairs;
+
+pub use fixed::FixedMap;
+pub use growing::QuadMap;
+pub(crate) use iter::iterator;
+pub use iter::{IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};

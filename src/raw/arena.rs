@@ -1,0 +1,180 @@
+//! The cells that entries live in, and their stored hashes.
+//!
+//! Each generation owns one segment of cells, and has a directory of its own and all earlier
+//! segments. The directory never changes. It has a row per octave of handles, 2^i..2^(i+1), whose
+//! pointers are shifted back so that adding the handle gives the address.
+
+use std::mem::MaybeUninit;
+use std::ptr;
+
+use super::hints;
+use super::memory::{self, Cell};
+use crate::error::TryReserveError;
+use crate::math::plan::{Hashes, Shape};
+use crate::math::slot::{Handle, Hash32};
+use crate::sync::AtomicU32;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+
+/// The bit of a stored hash that says "published", under [`Hashes::Marked`].
+pub(super) const MARK: u32 = 1;
+
+/// One row of the directory.
+struct Octave<T> {
+    cells: *const Cell<T>,
+    hashes: *const AtomicU32,
+}
+
+/// A handle is *known* to an arena if it belongs to this generation's shape or an earlier one's.
+pub(super) struct Arena<T> {
+    directory: Vec<Octave<T>>,
+    cells: Vec<Cell<T>>,
+    hashes: Vec<AtomicU32>,
+    kept: Hashes,
+}
+
+impl<T> Arena<T> {
+    /// Whoever uses the new arena must keep `previous`, and those before it, alive.
+    pub(super) fn new(
+        previous: Option<&Self>,
+        shape: Shape,
+        kept: Hashes,
+    ) -> Result<Self, TryReserveError> {
+        let added: usize = shape.added() as usize;
+        let cells: Vec<Cell<T>> = memory::try_cells(added)?;
+        let hashes: Vec<AtomicU32> =
+            memory::try_zeros(if kept == Hashes::None { 0 } else { added })?;
+        // A huge page is resident as soon as its first byte is. A table is at its least dense just
+        // after a growth, so a new segment starts on small pages.
+        let small: usize = if previous.is_some() { added / 16 } else { 0 };
+        hints::huge_pages(&cells[small..]);
+        hints::huge_pages(hashes.get(small..).unwrap_or_default());
+
+        let mut earlier = previous.iter().flat_map(|arena| &arena.directory);
+        let directory: Vec<Octave<T>> = memory::try_vec(shape.last.ilog2() as usize + 1, || {
+            earlier.next().map_or_else(
+                || Octave {
+                    cells: cells.as_ptr().wrapping_sub(shape.first as usize),
+                    hashes: hashes.as_ptr().wrapping_sub(shape.first as usize),
+                },
+                |row| Octave { ..*row },
+            )
+        })?;
+        Ok(Self {
+            directory,
+            cells,
+            hashes,
+            kept,
+        })
+    }
+
+    /// # Safety
+    /// `handle` is known.
+    #[inline(always)]
+    unsafe fn octave(&self, handle: Handle) -> &Octave<T> {
+        // SAFETY: a known handle is not 0, and the directory reaches the last one's octave.
+        unsafe {
+            std::hint::assert_unchecked(handle != 0);
+            self.directory.get_unchecked(handle.ilog2() as usize)
+        }
+    }
+
+    /// # Safety
+    /// `handle` is known.
+    #[inline(always)]
+    unsafe fn cell(&self, handle: Handle) -> &Cell<T> {
+        // SAFETY: the row's pointer came from the live segment that holds `handle`, less that
+        // segment's first handle, so the sum is inside the segment.
+        unsafe { &*self.octave(handle).cells.wrapping_add(handle as usize) }
+    }
+
+    /// # Safety
+    /// `handle` is known.
+    #[inline]
+    unsafe fn hash_word(&self, handle: Handle) -> Option<&AtomicU32> {
+        // SAFETY: as in `cell`. Where hashes are kept there is one for each cell.
+        (self.kept != Hashes::None)
+            .then(|| unsafe { &*self.octave(handle).hashes.wrapping_add(handle as usize) })
+    }
+
+    /// # Safety
+    /// `handle` is known, its entry is published, and the caller has synchronised with that.
+    #[inline(always)]
+    pub(super) unsafe fn get(&self, handle: Handle) -> &T {
+        // SAFETY: a published cell is filled, and nobody writes it while the table is shared.
+        unsafe { self.cell(handle).with(|cell| (*cell).assume_init_ref()) }
+    }
+
+    /// The address of an entry, for a caller that has it to itself.
+    ///
+    /// # Safety
+    /// `handle` is known.
+    pub(super) unsafe fn as_mut_ptr(&self, handle: Handle) -> *mut T {
+        // SAFETY: passed on.
+        unsafe { self.cell(handle) }.with_mut(<*mut MaybeUninit<T>>::cast)
+    }
+
+    /// # Safety
+    /// `handle` is known, and the caller holds it: nobody else can reach the cell.
+    #[inline]
+    pub(super) unsafe fn fill(&self, handle: Handle, hash: Hash32, entry: T) {
+        // SAFETY: passed on.
+        unsafe {
+            ptr::write(self.as_mut_ptr(handle), entry);
+            if let Some(word) = self.hash_word(handle) {
+                // Relaxed: the CAS that publishes the entry publishes this too.
+                word.store(hash.0, Relaxed);
+            }
+        }
+    }
+
+    /// The hash last stored for `handle`, if this table keeps hashes.
+    ///
+    /// # Safety
+    /// `handle` is known.
+    #[inline]
+    pub(super) unsafe fn hash(&self, handle: Handle) -> Option<Hash32> {
+        let mark: u32 = if self.kept == Hashes::Marked { MARK } else { 0 };
+        // SAFETY: passed on.
+        // Relaxed: ordered by the slot in which the caller found the handle.
+        unsafe { self.hash_word(handle) }.map(|word| Hash32(word.load(Relaxed) & !mark))
+    }
+
+    /// # Safety
+    /// `handle` is known, and the caller has published it with `hash`.
+    #[inline]
+    pub(super) unsafe fn mark(&self, handle: Handle, hash: Hash32) {
+        if self.kept == Hashes::Marked {
+            // SAFETY: passed on.
+            if let Some(word) = unsafe { self.hash_word(handle) } {
+                // Release: pairs with the Acquire load in `is_marked`, and publishes the entry.
+                word.store(hash.0 | MARK, Release);
+            }
+        }
+    }
+
+    /// If so, the caller may `get` the entry.
+    ///
+    /// # Safety
+    /// `handle` is known.
+    #[inline]
+    pub(super) unsafe fn is_marked(&self, handle: Handle) -> bool {
+        // SAFETY: passed on.
+        // Acquire: pairs with the Release store in `mark`.
+        self.kept == Hashes::Marked
+            && unsafe { self.hash_word(handle) }.is_some_and(|word| word.load(Acquire) & MARK != 0)
+    }
+
+    /// Starts to load an entry. Any handle is harmless.
+    #[inline]
+    pub(super) fn prefetch(&self, handle: Handle) {
+        if let Some(row) = self.directory.get((handle | 1).ilog2() as usize) {
+            hints::prefetch(row.cells.wrapping_add(handle as usize));
+        }
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        size_of_val(self.directory.as_slice())
+            + size_of_val(self.cells.as_slice())
+            + size_of_val(self.hashes.as_slice())
+    }
+}

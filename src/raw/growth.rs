@@ -1,0 +1,115 @@
+//! Lengthens the chain, and migrates the root's index into the next one a chunk at a time.
+//!
+//! Migrating a chunk seals its empty slots and copies its filled ones. Both are idempotent, so any
+//! thread may redo the chunk of one that has stalled, and nobody waits. Only handles are copied, by
+//! their stored hashes: no entry moves, no user code runs and nothing is allocated.
+
+use std::ops::Range;
+
+use super::chain::Chain;
+use super::generation::{CHUNK, Generation, Position};
+use crate::error::TryReserveError;
+use crate::math::slot::{EMPTY, Handle, Hash32, SEALED};
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+
+/// How many slots are read before their handles are copied, so that cache misses overlap.
+const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
+
+impl<T> Chain<T> {
+    /// The generation after `last`, allocated for `wanted` entries in all if there is none.
+    pub(super) fn extend<'a>(
+        &self,
+        last: &'a Generation<T>,
+        wanted: usize,
+    ) -> Result<&'a Generation<T>, TryReserveError> {
+        (last.next).get_or_try_init(|| Generation::new(self.plan, Some(last), wanted))
+    }
+
+    /// Makes the capacity at least `wanted`, which is not 0, and finishes the migration.
+    pub(super) fn reserve(&self, wanted: usize) -> Result<(), TryReserveError> {
+        let mut generation: &Generation<T> = self.open(wanted)?;
+        while (generation.shape.capacity as usize) < wanted {
+            generation = self.extend(generation, wanted)?;
+        }
+        self.settle();
+        Ok(())
+    }
+
+    /// Migrates a chunk if a growth is under way.
+    #[inline]
+    pub(super) fn help(&self) {
+        if let Some(root) = self.root().get() {
+            if let Some(next) = root.next.get() {
+                self.migrate_some(root, next);
+            }
+        }
+    }
+
+    /// Finishes every growth. The generation returned holds all the entries that the calling thread
+    /// could see before.
+    pub(super) fn settle(&self) -> Option<&Generation<T>> {
+        loop {
+            let root: &Generation<T> = self.root().get()?;
+            match root.next.get() {
+                Some(next) => self.migrate_some(root, next),
+                None => return Some(root),
+            }
+        }
+    }
+
+    /// Migrates the chunk on our ticket. From the last ticket on, also redoes whatever others have
+    /// not finished, and moves the root.
+    #[cold]
+    fn migrate_some(&self, root: &Generation<T>, next: &Generation<T>) {
+        let chunks: usize = root.migrated.len();
+        // Relaxed: tickets only spread the work.
+        let ticket: usize = root.tickets.fetch_add(1, Relaxed);
+        if ticket < chunks {
+            migrate_chunk(root, next, ticket);
+        }
+        if ticket + 1 >= chunks {
+            for (chunk, migrated) in root.migrated.iter().enumerate() {
+                // Acquire: pairs with the Release store in `migrate_chunk`.
+                if !migrated.load(Acquire) {
+                    migrate_chunk(root, next, chunk);
+                }
+            }
+            self.root().advance(root);
+        }
+    }
+}
+
+fn migrate_chunk<T>(old: &Generation<T>, next: &Generation<T>, chunk: usize) {
+    let end: usize = old.index.len().min((chunk + 1) * CHUNK);
+    for start in (chunk * CHUNK..end).step_by(BATCH) {
+        migrate_batch(old, next, start..end.min(start + BATCH));
+    }
+    // Release: pairs with the Acquire load in `migrate_some`, which passes the copies on to
+    // everyone who starts at the new root.
+    old.migrated[chunk].store(true, Release);
+}
+
+fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usize>) {
+    let mut handles: [Handle; BATCH] = [0; BATCH];
+    let mut filled: usize = 0;
+    for slot in slots {
+        if old.index.load(slot) == EMPTY && old.index.claim(slot, SEALED) {
+            continue;
+        }
+        if let Some(handle) = old.handle_at(slot) {
+            handles[filled] = handle;
+            filled += 1;
+        }
+    }
+    let mut hashes: [Hash32; BATCH] = [Hash32(0); BATCH];
+    for (hash, &handle) in hashes.iter_mut().zip(&handles[..filled]) {
+        // SAFETY: the handle came from this generation's index, so its arena knows it.
+        *hash = unsafe { old.arena.hash(handle) }.expect("a table that grows stores hashes");
+    }
+    for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {
+        let mut position: Position<'_, T> = next.start(hash);
+        while position.seek(hash, |_, other| other == handle).is_none()
+            && !position.place(hash, handle)
+        {}
+    }
+}

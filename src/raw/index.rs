@@ -1,0 +1,89 @@
+//! The paper's table: a prime number of atomic slots.
+//!
+//! While the index is shared a slot changes at most once, from `EMPTY` to a filled word or to
+//! `SEALED`. Every access to a slot is in this file.
+
+use super::{hints, memory};
+use crate::error::TryReserveError;
+use crate::math::plan::Shape;
+use crate::math::probe::Probe;
+use crate::math::slot::{EMPTY, Encoding, Hash32};
+use crate::sync::AtomicU32;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+
+/// How many probes a lookup reads at once.
+pub(super) const WINDOW: usize = 4;
+
+pub(super) struct Index {
+    slots: Vec<AtomicU32>,
+    pub(super) encoding: Encoding,
+}
+
+impl Index {
+    pub(super) fn new(shape: Shape) -> Result<Self, TryReserveError> {
+        let slots: Vec<AtomicU32> = memory::try_zeros(shape.slots as usize)?;
+        hints::huge_pages(&slots);
+        Ok(Self {
+            slots,
+            encoding: Encoding::for_handles_to(shape.last),
+        })
+    }
+
+    #[inline]
+    pub(super) fn len(&self) -> usize {
+        self.slots.len()
+    }
+
+    #[inline]
+    pub(super) fn first_probe(&self, hash: Hash32) -> Probe {
+        Probe::after(hash.home(self.len()), 0)
+    }
+
+    #[inline]
+    pub(super) fn load(&self, slot: usize) -> u32 {
+        read(&self.slots[slot])
+    }
+
+    /// The words at `home + i²` for the [`WINDOW`] values of i from `FROM`, unless they wrap.
+    #[inline(always)]
+    pub(super) fn window<const FROM: usize>(&self, home: usize) -> Option<[u32; WINDOW]> {
+        let reach: usize = (FROM + WINDOW - 1).pow(2);
+        let slots: &[AtomicU32] = self.slots.get(home..home + reach + 1)?;
+        Some(std::array::from_fn(|i| read(&slots[(FROM + i).pow(2)])))
+    }
+
+    /// Starts to load the first window of `hash`.
+    #[inline]
+    pub(super) fn prefetch(&self, hash: Hash32) {
+        let home: *const AtomicU32 = self.slots.as_ptr().wrapping_add(hash.home(self.len()));
+        hints::prefetch(home);
+        hints::prefetch(home.wrapping_add((WINDOW - 1).pow(2)));
+    }
+
+    /// Writes `word` to a slot that is still empty. After a failure, `load` gives the winner.
+    #[inline]
+    pub(super) fn claim(&self, slot: usize, word: u32) -> bool {
+        // Success, Release: pairs with the Acquire load in `read`. A filled word publishes its
+        // entry and hash, and a seal publishes the link to the next generation.
+        // Failure, Relaxed: the word found is not used.
+        self.slots[slot]
+            .compare_exchange(EMPTY, word, Release, Relaxed)
+            .is_ok()
+    }
+
+    /// Overwrites a slot. Only for a table that is borrowed exclusively.
+    pub(super) fn overwrite(&self, slot: usize, word: u32) {
+        // Relaxed: whatever shares the table again will order this store.
+        self.slots[slot].store(word, Relaxed);
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        size_of_val(self.slots.as_slice())
+    }
+}
+
+#[inline(always)]
+fn read(slot: &AtomicU32) -> u32 {
+    // Acquire: pairs with the Release CAS in `claim`.
+    slot.load(Acquire)
+}

@@ -1,0 +1,131 @@
+//! Allocation that reports failure, and a box that threads race to set.
+
+use std::alloc::{self, Layout};
+use std::marker::PhantomData;
+use std::mem::MaybeUninit;
+use std::ptr::{self, NonNull};
+
+use crate::error::TryReserveError;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{AtomicPtr, AtomicU32, UnsafeCell, const_fn};
+
+/// Room for one `T`. Whoever owns the cell knows whether it is filled.
+pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
+
+/// An empty vector with room for `len` items.
+fn try_room<T>(len: usize, zeroed: bool) -> Result<Vec<T>, TryReserveError> {
+    let layout: Layout = Layout::array::<T>(len).map_err(|_| TryReserveError::CapacityOverflow)?;
+    if layout.size() == 0 {
+        return Ok(Vec::new());
+    }
+    // SAFETY: the layout is not zero-sized.
+    let start: *mut u8 = unsafe {
+        if zeroed {
+            alloc::alloc_zeroed(layout)
+        } else {
+            alloc::alloc(layout)
+        }
+    };
+    if start.is_null() {
+        return Err(TryReserveError::AllocFailed { layout });
+    }
+    // SAFETY: the global allocator gave `start` for the layout of `len` items.
+    Ok(unsafe { Vec::from_raw_parts(start.cast(), 0, len) })
+}
+
+pub(super) fn try_vec<T>(len: usize, make: impl FnMut() -> T) -> Result<Vec<T>, TryReserveError> {
+    let mut items: Vec<T> = try_room(len, false)?;
+    items.resize_with(len, make);
+    Ok(items)
+}
+
+/// `len` atomic zeros. Their pages are not touched, so a large index costs nothing until used.
+pub(super) fn try_zeros(len: usize) -> Result<Vec<AtomicU32>, TryReserveError> {
+    if cfg!(quadmap_loom) {
+        return try_vec(len, || AtomicU32::new(0));
+    }
+    let mut words: Vec<AtomicU32> = try_room(len, true)?;
+    // SAFETY: there is room for `len` words, and outside loom zero bytes are a valid atomic.
+    unsafe { words.set_len(len) };
+    Ok(words)
+}
+
+/// `len` unfilled cells, on untouched pages.
+pub(super) fn try_cells<T>(len: usize) -> Result<Vec<Cell<T>>, TryReserveError> {
+    if cfg!(quadmap_loom) {
+        return try_vec(len, || Cell::new(MaybeUninit::uninit()));
+    }
+    let mut cells: Vec<Cell<T>> = try_room(len, false)?;
+    // SAFETY: there is room for `len` cells, and outside loom a cell is just a `MaybeUninit`.
+    unsafe { cells.set_len(len) };
+    Ok(cells)
+}
+
+pub(super) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {
+    let mut one: Vec<T> = try_room(1, false)?;
+    one.push(value);
+    // SAFETY: a boxed slice of one `T` has the layout of a boxed `T`.
+    Ok(unsafe { Box::from_raw(Box::into_raw(one.into_boxed_slice()).cast()) })
+}
+
+/// An `Option<Box<T>>` that is set at most once while shared, by one CAS. Nobody waits for it.
+pub(super) struct Link<T> {
+    /// Null, or from `Box::into_raw`.
+    target: AtomicPtr<T>,
+    owns: PhantomData<Box<T>>,
+}
+
+// SAFETY: one thread may box a `T` that another drops, and all of them borrow it.
+unsafe impl<T: Send + Sync> Sync for Link<T> {}
+
+impl<T> Link<T> {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self { target: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+        }
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> Option<&T> {
+        // Acquire: pairs with the Release CAS in `get_or_try_init`.
+        let target: *mut T = self.target.load(Acquire);
+        // SAFETY: a set link owns its box until it is dropped.
+        unsafe { target.as_ref() }
+    }
+
+    /// Racers may each run `make`. All get the winner's value.
+    #[inline]
+    pub(super) fn get_or_try_init(
+        &self,
+        make: impl FnOnce() -> Result<T, TryReserveError>,
+    ) -> Result<&T, TryReserveError> {
+        if let Some(set) = self.get() {
+            return Ok(set);
+        }
+        let mine: *mut T = match make().and_then(try_box) {
+            Ok(boxed) => Box::into_raw(boxed),
+            // A racer may have got the memory that we did not.
+            Err(error) => return self.get().ok_or(error),
+        };
+        // Success, Release: pairs with the Acquire load in `get`.
+        // Failure, Relaxed: that load follows at once.
+        let race: Result<*mut T, *mut T> =
+            self.target
+                .compare_exchange(ptr::null_mut(), mine, Release, Relaxed);
+        if race.is_err() {
+            // SAFETY: `mine` came from `Box::into_raw` and was never shared.
+            drop(unsafe { Box::from_raw(mine) });
+        }
+        Ok(self.get().expect("the link is set"))
+    }
+}
+
+impl<T> Drop for Link<T> {
+    fn drop(&mut self) {
+        // Relaxed: `&mut self` already follows every other access.
+        if let Some(target) = NonNull::new(self.target.load(Relaxed)) {
+            // SAFETY: the link owns the box, and every borrow of it has ended.
+            drop(unsafe { Box::from_raw(target.as_ptr()) });
+        }
+    }
+}

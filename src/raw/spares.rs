@@ -1,0 +1,133 @@
+//! Handles that came back: their insert lost to an equal key, or their entry was removed.
+//!
+//! A linked stack would need a double-width CAS against ABA. This is a row of pockets and a count
+//! instead. A giver fills an empty pocket and then raises the count. A taker lowers the count,
+//! which entitles it to one full pocket, and then finds one. Both start at the pocket that the
+//! count points to, so without a race the row is a stack and each step takes constant time.
+
+use super::memory::{self, Link};
+use crate::error::TryReserveError;
+use crate::math::slot::Handle;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{self, AtomicU32, AtomicUsize, SMALL, const_fn};
+
+/// No handle is 0.
+const VACANT: u32 = 0;
+const FIRST_POCKETS: usize = if SMALL { 1 } else { 16 };
+
+pub(super) struct Spares {
+    /// Allocated when the first handle comes back, away from what lookups read.
+    pool: Link<Pool>,
+}
+
+struct Pool {
+    /// Full pockets that no taker has a claim on.
+    count: AtomicUsize,
+    row: Row,
+}
+
+/// Some pockets, then a row of twice as many.
+struct Row {
+    pockets: Vec<AtomicU32>,
+    rest: Link<Row>,
+}
+
+impl Row {
+    fn new(len: usize) -> Result<Self, TryReserveError> {
+        Ok(Self {
+            pockets: memory::try_zeros(len)?,
+            rest: Link::new(),
+        })
+    }
+
+    fn pocket(&self, position: usize) -> Option<&AtomicU32> {
+        let len: usize = self.pockets.len();
+        self.pockets
+            .get(position)
+            .or_else(|| self.rest.get()?.pocket(position - len))
+    }
+
+    fn pocket_or_extend(&self, position: usize) -> Result<&AtomicU32, TryReserveError> {
+        let len: usize = self.pockets.len();
+        match self.pockets.get(position) {
+            Some(pocket) => Ok(pocket),
+            None => self
+                .rest
+                .get_or_try_init(|| Self::new(2 * len))?
+                .pocket_or_extend(position - len),
+        }
+    }
+
+    fn heap_bytes(&self) -> usize {
+        let rest: Option<&Self> = self.rest.get();
+        size_of_val(self.pockets.as_slice())
+            + rest.map_or(0, |rest| size_of::<Self>() + rest.heap_bytes())
+    }
+}
+
+impl Spares {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self { pool: Link::new() }
+        }
+    }
+
+    pub(super) fn give(&self, handle: Handle) -> Result<(), TryReserveError> {
+        let pool: &Pool = self.pool.get_or_try_init(|| {
+            Ok(Pool {
+                count: AtomicUsize::new(0),
+                row: Row::new(FIRST_POCKETS)?,
+            })
+        })?;
+        // Relaxed: only a place to start.
+        let mut position: usize = pool.count.load(Relaxed);
+        // Success, Release: pairs with the Acquire swap in `take`, so that our use of the handle's
+        // cell comes before the taker's. Failure, Relaxed: the handle found is not used.
+        while (pool.row.pocket_or_extend(position)?)
+            .compare_exchange(VACANT, handle, Release, Relaxed)
+            .is_err()
+        {
+            position += 1;
+        }
+        // Relaxed, as is the CAS in `take`: a taker that is early to the pocket looks again.
+        pool.count.fetch_add(1, Relaxed);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn take(&self) -> Option<Handle> {
+        self.pool.get()?.take()
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        // Relaxed: the count carries no data.
+        (self.pool.get()).is_none_or(|pool| pool.count.load(Relaxed) == 0)
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        (self.pool.get()).map_or(0, |pool| size_of::<Pool>() + pool.row.heap_bytes())
+    }
+}
+
+impl Pool {
+    fn take(&self) -> Option<Handle> {
+        let mut count: usize = self.count.load(Relaxed);
+        while let Err(changed) =
+            (self.count).compare_exchange(count, count.checked_sub(1)?, Relaxed, Relaxed)
+        {
+            count = changed;
+        }
+        loop {
+            let found: Option<Handle> = ((0..count).rev().chain(count..))
+                .map_while(|position| self.row.pocket(position))
+                // Acquire: pairs with the Release CAS in `give`.
+                .map(|pocket| pocket.swap(VACANT, Acquire))
+                .find(|&handle| handle != VACANT);
+            if found.is_some() {
+                return found;
+            }
+            // Another taker got the pocket ahead of us, and a giver has filled one behind us.
+            sync::retry();
+        }
+    }
+}

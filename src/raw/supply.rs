@@ -1,0 +1,172 @@
+//! Hands out the handles of one generation, each once, and counts the entries stored.
+//!
+//! A thread takes handles from its *lane*, which holds the rest of one block. A lane is refilled
+//! from the `grant` word, the only thing here that all threads write, once per block. When no block
+//! is left a thread takes from the other lanes, so a supply runs out only when every handle is gone.
+//!
+//! A block is never private to a thread, even for a moment. The CAS that takes it from `grant`
+//! also writes there which lane it is for, and everyone delivers the last grant before making the
+//! next. A thread that stops for ever therefore keeps one handle at most.
+
+use crossbeam_utils::CachePadded;
+
+use super::memory;
+use crate::error::TryReserveError;
+use crate::math::plan::Shape;
+use crate::math::slot::Handle;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{self, AtomicBool, AtomicU32, SMALL};
+
+const BLOCK: u32 = if SMALL { 2 } else { 256 };
+/// `grant` has 8 bits for a lane, and 24 for the blocks of up to 2^31 handles.
+const LANE_BITS: u32 = 8;
+const MAX_LANES: u32 = if SMALL { 2 } else { 1 << LANE_BITS };
+
+struct Lane {
+    /// The offset of the next handle. It only rises. The lane is empty at the end of a block: a
+    /// block arrives without its first handle, which the thread that won it keeps.
+    next: AtomicU32,
+    /// Entries added less entries removed, wrapping. Only the sum over all lanes has a meaning.
+    stored: AtomicU32,
+}
+
+pub(super) struct Supply {
+    first: Handle,
+    len: u32,
+    /// A power of two of them.
+    lanes: Vec<CachePadded<Lane>>,
+    /// No lane from this one on has counted anything.
+    counted_lanes: AtomicU32,
+    /// Remembers that every handle is gone, so that a full table refuses in constant time.
+    drained: AtomicBool,
+    /// `blocks granted << LANE_BITS | the lane that the last one is for`.
+    grant: CachePadded<AtomicU32>,
+}
+
+impl Supply {
+    pub(super) fn new(shape: Shape) -> Result<Self, TryReserveError> {
+        let lanes: u32 = 1 << (shape.added() / BLOCK).clamp(1, MAX_LANES).ilog2();
+        Ok(Self {
+            first: shape.first,
+            len: shape.added(),
+            lanes: memory::try_vec(lanes as usize, || {
+                CachePadded::new(Lane {
+                    next: AtomicU32::new(0),
+                    stored: AtomicU32::new(0),
+                })
+            })?,
+            counted_lanes: AtomicU32::new(0),
+            drained: AtomicBool::new(false),
+            grant: CachePadded::new(AtomicU32::new(0)),
+        })
+    }
+
+    /// The calling thread's lane. Any thread may use any lane; this only spreads them out.
+    #[inline]
+    pub(super) fn lane(&self) -> usize {
+        sync::thread_number() & (self.lanes.len() - 1)
+    }
+
+    /// The next handle in `lane`, unless it is empty.
+    #[inline]
+    pub(super) fn take_from(&self, lane: usize) -> Option<Handle> {
+        let next: &AtomicU32 = &self.lanes[lane].next;
+        // Relaxed, here and in the CAS: an unused handle carries no data.
+        let mut offset: u32 = next.load(Relaxed);
+        while offset % BLOCK != 0 && offset != self.len {
+            match next.compare_exchange(offset, offset + 1, Relaxed, Relaxed) {
+                Ok(_) => return Some(self.first + offset),
+                Err(moved) => offset = moved,
+            }
+        }
+        None
+    }
+
+    /// A handle from `lane`, a new block or another lane. `None` means that none is left, for good.
+    pub(super) fn take(&self, lane: usize) -> Option<Handle> {
+        if self.is_drained() {
+            return None;
+        }
+        loop {
+            // Acquire: pairs with the Release CAS below. It shows us every delivery before the
+            // last, so a lane that looks empty after `deliver` is empty.
+            let grant: u32 = self.grant.load(Acquire);
+            self.deliver(grant);
+            if let Some(handle) = self.take_from(lane) {
+                return Some(handle);
+            }
+            let blocks: u32 = grant >> LANE_BITS;
+            if blocks * BLOCK >= self.len {
+                break;
+            }
+            let mine: u32 = (blocks + 1) << LANE_BITS | lane as u32;
+            // Success, Release: pairs with the Acquire load above.
+            // Failure, Relaxed: that load comes next.
+            let race: Result<u32, u32> = self.grant.compare_exchange(grant, mine, Release, Relaxed);
+            if race.is_ok() {
+                self.deliver(mine);
+                return Some(self.first + blocks * BLOCK);
+            }
+        }
+        // Every block is delivered, so a lane that is empty now stays empty.
+        let stolen: Option<Handle> = (1..self.lanes.len())
+            .find_map(|distance| self.take_from((lane + distance) & (self.lanes.len() - 1)));
+        if stolen.is_none() {
+            // Relaxed, as in `is_drained`: the fact is final and carries no data.
+            self.drained.store(true, Relaxed);
+        }
+        stolen
+    }
+
+    /// Puts the last block of `grant` in its lane. Doing so again, however late, changes nothing.
+    fn deliver(&self, grant: u32) {
+        if let Some(block) = (grant >> LANE_BITS).checked_sub(1) {
+            let next: &AtomicU32 = &self.lanes[(grant % (1 << LANE_BITS)) as usize].next;
+            let second: u32 = block * BLOCK + 1;
+            // Relaxed: the next CAS on `grant` publishes the delivery.
+            if next.load(Relaxed) < second {
+                next.fetch_max(second, Relaxed);
+            }
+        }
+    }
+
+    /// Whether some `take` has found that no handle is left.
+    pub(super) fn is_drained(&self) -> bool {
+        self.drained.load(Relaxed)
+    }
+
+    /// Records that the table gained (or lost) entries.
+    #[inline]
+    pub(super) fn count(&self, lane: usize, change: i32) {
+        // Relaxed, here and in `stored`: a count is exact only for a reader that something else
+        // has ordered after the writers.
+        if self.counted_lanes.load(Relaxed) <= lane as u32 {
+            self.counted_lanes.fetch_max(lane as u32 + 1, Relaxed);
+        }
+        self.lanes[lane].stored.fetch_add(change as u32, Relaxed);
+    }
+
+    /// The wrapping sum of the changes counted here.
+    pub(super) fn stored(&self) -> u32 {
+        self.lanes[..self.counted_lanes.load(Relaxed) as usize]
+            .iter()
+            .fold(0, |sum: u32, lane| {
+                sum.wrapping_add(lane.stored.load(Relaxed))
+            })
+    }
+
+    /// Makes every handle unused again. Only for a table that is borrowed exclusively.
+    pub(super) fn reset(&self) {
+        // Relaxed: whatever shares the table again will order these stores.
+        for lane in &self.lanes {
+            lane.next.store(0, Relaxed);
+            lane.stored.store(0, Relaxed);
+        }
+        self.drained.store(false, Relaxed);
+        self.grant.store(0, Relaxed);
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        size_of_val(self.lanes.as_slice())
+    }
+}

@@ -1,0 +1,139 @@
+//! Lookups and inserts of many keys, pipelined so that their cache misses overlap.
+
+use std::iter::Fuse;
+
+use super::lookup::Glance;
+use super::{Found, Table};
+use crate::math::slot::{Handle, Hash32};
+use crate::raw::generation::Generation;
+
+/// How many keys are in flight.
+const BATCH: usize = 32;
+const AHEAD: usize = 8;
+/// Items larger than this are not queued: copying them costs more than the miss saved.
+const QUEUED_BYTES: usize = 256;
+
+/// See [`Table::find_many`].
+struct FindMany<'a, T, K, I, E> {
+    table: &'a Table<T>,
+    keys: Fuse<I>,
+    eq: E,
+    /// A key, its hash, and the entry that is probably its own.
+    batch: [(Option<K>, Hash32, Option<&'a T>); BATCH],
+    next: usize,
+    len: usize,
+}
+
+impl<T> Table<T> {
+    /// Looks up hashed keys in order. It reads a batch ahead, but a key is reported absent only if
+    /// it still is when its turn comes.
+    #[inline]
+    pub(crate) fn find_many<K: Copy>(
+        &self,
+        keys: impl Iterator<Item = (Hash32, K)>,
+        eq: impl Fn(K, &T) -> bool,
+    ) -> impl Iterator<Item = Option<&T>> {
+        FindMany {
+            table: self,
+            keys: keys.fuse(),
+            eq,
+            batch: [(None, Hash32(0), None); BATCH],
+            next: 0,
+            len: 0,
+        }
+    }
+
+    /// Calls `each` on hashed items in order, a few items after starting to load their slots.
+    #[inline]
+    pub(crate) fn prefetching<I>(
+        &self,
+        items: impl Iterator<Item = (Hash32, I)>,
+        mut each: impl FnMut(Hash32, I),
+    ) {
+        if size_of::<I>() > QUEUED_BYTES {
+            items.for_each(|(hash, item)| each(hash, item));
+        } else {
+            self.queue(items, each);
+        }
+    }
+
+    // Not inlined, so that the queue takes no stack where it is not used.
+    #[inline(never)]
+    fn queue<I>(&self, items: impl Iterator<Item = (Hash32, I)>, mut each: impl FnMut(Hash32, I)) {
+        let mut items: Fuse<_> = items.fuse();
+        let mut queue: [Option<(Hash32, I)>; AHEAD] = [const { None }; AHEAD];
+        let mut waiting: usize = 0;
+        for turn in (0..AHEAD).cycle() {
+            let arriving: Option<(Hash32, I)> = items.next();
+            if let Some((hash, _)) = arriving {
+                if let Some(root) = self.chain.root().get() {
+                    root.index.prefetch(hash);
+                }
+                waiting += 1;
+            }
+            if let Some((hash, item)) = std::mem::replace(&mut queue[turn], arriving) {
+                each(hash, item);
+                waiting -= 1;
+            }
+            if waiting == 0 {
+                return;
+            }
+        }
+    }
+}
+
+impl<'a, T, K: Copy, I: Iterator<Item = (Hash32, K)>, E> FindMany<'a, T, K, I, E> {
+    fn refill(&mut self) {
+        let root: Option<&'a Generation<T>> = self.table.chain.root().get();
+        (self.next, self.len) = (0, 0);
+        for (place, (hash, key)) in self.batch.iter_mut().zip(&mut self.keys) {
+            if let Some(root) = root {
+                root.index.prefetch(hash);
+            }
+            *place = (Some(key), hash, None);
+            self.len += 1;
+        }
+        let Some(root) = root else { return };
+        for (_, hash, likely) in &mut self.batch[..self.len] {
+            if let Glance::Candidate(handle) = root.glance(*hash) {
+                let handle: Handle = handle;
+                root.arena.prefetch(handle);
+                // SAFETY: `glance` read the handle from the root's index.
+                *likely = Some(unsafe { Found::new(root, handle) }.entry);
+            }
+        }
+    }
+}
+
+impl<'a, T, K, I, E> Iterator for FindMany<'a, T, K, I, E>
+where
+    K: Copy,
+    I: Iterator<Item = (Hash32, K)>,
+    E: Fn(K, &T) -> bool,
+{
+    type Item = Option<&'a T>;
+
+    #[inline]
+    fn next(&mut self) -> Option<Option<&'a T>> {
+        if self.next == self.len {
+            self.refill();
+        }
+        let (key, hash, likely) = *self.batch[..self.len].get(self.next)?;
+        let key: K = key?;
+        self.next += 1;
+        if likely.is_some_and(|entry| (self.eq)(key, entry)) {
+            return Some(likely);
+        }
+        let found: Option<Found<'a, T>> = self.table.find(hash, |entry| (self.eq)(key, entry));
+        Some(found.map(|found| found.entry))
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let (least, most): (usize, Option<usize>) = self.keys.size_hint();
+        let queued: usize = self.len - self.next;
+        (
+            least.saturating_add(queued),
+            most.and_then(|most| most.checked_add(queued)),
+        )
+    }
+}

@@ -1,0 +1,162 @@
+//! Lookups. Nothing in this file writes shared memory.
+
+use super::Table;
+use crate::math::plan::Hashes;
+use crate::math::slot::{EMPTY, Handle, Hash32, Matcher};
+use crate::raw::arena::MARK;
+use crate::raw::generation::{Generation, Position};
+use crate::raw::index::WINDOW;
+use crate::sync::SMALL;
+
+/// A published entry.
+pub(crate) struct Found<'a, T> {
+    pub(crate) entry: &'a T,
+    pub(crate) handle: Handle,
+}
+
+impl<'a, T> Found<'a, T> {
+    /// # Safety
+    /// The calling thread read `handle` from the index of `generation`, or published it there.
+    #[inline(always)]
+    pub(super) unsafe fn new(generation: &'a Generation<T>, handle: Handle) -> Self {
+        Self {
+            // SAFETY: an index holds only published handles that its arena knows, and the Acquire
+            // load of the slot synchronised with the publication.
+            entry: unsafe { generation.arena.get(handle) },
+            handle,
+        }
+    }
+}
+
+/// What the first probes say about a key.
+pub(super) enum Glance {
+    /// This handle has the key's tag.
+    Candidate(Handle),
+    Absent,
+    Unclear,
+}
+
+impl<T> Generation<T> {
+    /// Reads a window of probes at once, so that the usual lookup has no branch that depends on
+    /// which of them holds the key.
+    #[inline(always)]
+    pub(super) fn glance(&self, hash: Hash32) -> Glance {
+        let home: usize = hash.home(self.index.len());
+        let matcher: Matcher = self.index.encoding.matcher(hash);
+        match self.judge(matcher, self.index.window::<0>(home)) {
+            Glance::Unclear => Glance::Unclear,
+            clear => clear,
+        }
+    }
+
+    #[inline(always)]
+    fn judge(&self, matcher: Matcher, window: Option<[u32; WINDOW]>) -> Glance {
+        let Some(words) = window else {
+            return Glance::Unclear;
+        };
+        if let Some(handle) = matcher.any(words) {
+            return Glance::Candidate(handle);
+        }
+        // No link means that none of the words was a seal, so the path ends at the empty slot.
+        if words.into_iter().min() == Some(EMPTY) && self.next.get().is_none() {
+            return Glance::Absent;
+        }
+        Glance::Unclear
+    }
+}
+
+impl<'a, T> Position<'a, T> {
+    /// Walks to the entry that `eq` accepts, or to the first empty slot.
+    #[inline(always)]
+    pub(super) fn find(
+        &mut self,
+        hash: Hash32,
+        mut eq: impl FnMut(&T) -> bool,
+    ) -> Option<Found<'a, T>> {
+        // SAFETY: `seek` read the handle from this generation's index.
+        let accept = |generation, handle| eq(unsafe { Found::new(generation, handle) }.entry);
+        let handle: Handle = self.seek(hash, accept)?;
+        // SAFETY: `seek` stopped in the generation where it read the handle.
+        Some(unsafe { Found::new(self.generation, handle) })
+    }
+}
+
+impl<T> Table<T> {
+    #[inline(always)]
+    pub(crate) fn find(
+        &self,
+        hash: Hash32,
+        mut eq: impl FnMut(&T) -> bool,
+    ) -> Option<Found<'_, T>> {
+        let root: &Generation<T> = self.chain.root().get()?;
+        match root.glance(hash) {
+            Glance::Candidate(handle) => {
+                // SAFETY: `glance` read the handle from the root's index.
+                let found: Found<'_, T> = unsafe { Found::new(root, handle) };
+                if eq(found.entry) {
+                    return Some(found);
+                }
+            }
+            Glance::Absent => return None,
+            Glance::Unclear => {}
+        }
+        Self::find_slowly(root, hash, eq)
+    }
+
+    #[inline(never)]
+    fn find_slowly(
+        root: &Generation<T>,
+        hash: Hash32,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Option<Found<'_, T>> {
+        root.start(hash).find(hash, eq)
+    }
+
+    /// The position, from 1, at which the key's path ends in the last index that it enters.
+    pub(crate) fn probe_count(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> usize {
+        self.chain.root().get().map_or(0, |root| {
+            let mut position: Position<'_, T> = root.start(hash);
+            position.find(hash, eq);
+            position.probe.count()
+        })
+    }
+
+    /// `hash` as a table with [`Hashes::Marked`] needs it.
+    #[inline]
+    pub(crate) fn markable(hash: Hash32) -> Hash32 {
+        Hash32(hash.0 & !MARK)
+    }
+
+    /// The entry with this handle, if there is one. Any number is safe to ask for.
+    ///
+    /// Only for a table with [`Hashes::Marked`].
+    #[inline]
+    pub(crate) fn resolve(&self, handle: Handle) -> Option<&T> {
+        debug_assert_eq!(self.plan().hashes, Hashes::Marked);
+        let root: &Generation<T> = self.chain.root().get()?;
+        let generation: &Generation<T> = root.onward().find(|each| each.admits(handle))?;
+        // Handles run without a gap up to the last one, except in the tiny generations of tests.
+        let known: bool = if SMALL {
+            (self.chain.generations())
+                .any(|each| (each.shape.first..=each.shape.last).contains(&handle))
+        } else {
+            generation.shape.last - handle < generation.shape.capacity
+        };
+        if !known {
+            return None;
+        }
+        // SAFETY: the handle belongs to this generation or an earlier one, and a mark publishes it.
+        unsafe {
+            if generation.arena.is_marked(handle) {
+                return Some(generation.arena.get(handle));
+            }
+        }
+        // The mark comes just after the CAS. Until then the index has the last word.
+        // SAFETY: as above.
+        let hash: Hash32 = unsafe { generation.arena.hash(handle) }?;
+        let mut position: Position<'_, T> = root.start(hash);
+        position.seek(hash, |_, other| other == handle)?;
+        // SAFETY: `seek` stopped in the generation where it read the handle.
+        Some(unsafe { Found::new(position.generation, handle) }.entry)
+    }
+}

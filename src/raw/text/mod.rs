@@ -1,0 +1,155 @@
+//! Distinct strings, found by their bytes or by handle. Its interface is safe.
+
+mod heap;
+
+use std::ffi::OsStr;
+use std::marker::PhantomData;
+use std::path::Path;
+
+use self::heap::{Copied, Heap};
+use super::table::{Found, Reason, Rejected, Table};
+use crate::error::TryReserveError;
+use crate::math::plan::{DEFAULT_EPSILON, Hashes, Plan};
+use crate::math::slot::{Handle, Hash32};
+use crate::sync::const_fn;
+
+/// A type that is a run of bytes. It cannot be named outside the crate.
+pub trait Text: Send + Sync {
+    /// The bytes.
+    fn bytes(&self) -> &[u8];
+
+    /// # Safety
+    /// `bytes` is a copy of what `bytes` returned for some value of this type.
+    unsafe fn from_bytes(bytes: &[u8]) -> &Self;
+}
+
+impl Text for [u8] {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self
+    }
+
+    #[inline]
+    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+        bytes
+    }
+}
+
+impl Text for str {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self.as_bytes()
+    }
+
+    #[inline]
+    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+        // SAFETY: the bytes are those of a whole `str`.
+        unsafe { std::str::from_utf8_unchecked(bytes) }
+    }
+}
+
+impl Text for Path {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        self.as_os_str().as_encoded_bytes()
+    }
+
+    #[inline]
+    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+        // SAFETY: the bytes are those of a whole `OsStr` of this process.
+        Path::new(unsafe { OsStr::from_encoded_bytes_unchecked(bytes) })
+    }
+}
+
+/// The bytes of one `T`, in the heap beside the table that holds this.
+struct Span(*const [u8]);
+
+// SAFETY: a span in a table is a shared borrow of bytes that no longer change.
+unsafe impl Send for Span {}
+// SAFETY: as above.
+unsafe impl Sync for Span {}
+
+impl Span {
+    #[inline]
+    fn bytes(&self) -> &[u8] {
+        // SAFETY: the heap outlives every borrow of the table, and the bytes of a span that went in
+        // are never undone. They were written before the CAS that published the span.
+        unsafe { &*self.0 }
+    }
+
+    /// `T` must be the type of the `Texts` that holds the span.
+    #[inline]
+    fn text<T: Text + ?Sized>(&self) -> &T {
+        // SAFETY: `intern` copies only the bytes of a `T`.
+        unsafe { T::from_bytes(self.bytes()) }
+    }
+}
+
+pub(crate) struct Texts<T: ?Sized> {
+    table: Table<Span>,
+    heap: Heap,
+    holds: PhantomData<Box<T>>,
+}
+
+impl<T: ?Sized> Texts<T> {
+    const_fn! {
+        pub(crate) fn new(limit: usize) -> Self {
+            Self {
+                table: Table::new(Plan { epsilon: DEFAULT_EPSILON, limit, hashes: Hashes::Marked }),
+                heap: Heap::new(),
+                holds: PhantomData,
+            }
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.table.len()
+    }
+
+    pub(crate) fn allocated_bytes(&self) -> usize {
+        self.table.allocated_bytes() + self.heap.allocated_bytes()
+    }
+}
+
+impl<T: Text + ?Sized> Texts<T> {
+    #[inline]
+    pub(crate) fn find(&self, hash: Hash32, text: &T) -> Option<Handle> {
+        let hash: Hash32 = Table::<Span>::markable(hash);
+        let found: Found<'_, Span> = self.table.find(hash, |span| span.bytes() == text.bytes())?;
+        Some(found.handle)
+    }
+
+    /// Fails with `CapacityOverflow` at the limit.
+    #[inline]
+    pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
+        let is_text = |span: &Span| span.bytes() == text.bytes();
+        let vacancy = match self.table.entry(Table::<Span>::markable(hash), is_text) {
+            Ok(found) => return Ok(found.handle),
+            Err(vacancy) => vacancy,
+        };
+        // Refused text must not take memory: an undo can fail.
+        if self.table.is_full() {
+            return (self.find(hash, text)).ok_or(TryReserveError::CapacityOverflow);
+        }
+        let copied: Copied<'_> = self.heap.copy(text.bytes())?;
+        match vacancy.insert(Span(copied.bytes()), |theirs, _| is_text(theirs)) {
+            Ok(found) => Ok(found.handle),
+            Err(Rejected { reason, .. }) => {
+                copied.undo();
+                match reason {
+                    Reason::Occupied(winner) => Ok(winner.handle),
+                    Reason::NoRoom(error) => Err(error),
+                }
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn resolve(&self, handle: Handle) -> Option<&T> {
+        self.table.resolve(handle).map(Span::text)
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (Handle, &T)> {
+        (self.table.iter()).map(|found| (found.handle, found.entry.text()))
+    }
+}

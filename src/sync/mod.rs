@@ -1,0 +1,39 @@
+//! The one door through which atomics, cells, locks and thread identity enter the crate.
+//!
+//! A normal build gets std's and parking_lot's types. `--cfg quadmap_loom` swaps in loom's, and
+//! `--cfg quadmap_trace` wraps std's in a hook, so the checks run the code that ships.
+
+#[cfg(all(quadmap_loom, not(feature = "loom")))]
+compile_error!("`--cfg quadmap_loom` needs quadmap's `loom` feature");
+
+#[cfg(quadmap_loom)]
+mod model;
+#[cfg(not(quadmap_loom))]
+mod native;
+#[cfg(quadmap_trace)]
+pub mod trace;
+
+pub(crate) use std::sync::atomic::Ordering;
+#[cfg(not(any(quadmap_loom, quadmap_trace)))]
+pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+
+#[cfg(quadmap_loom)]
+pub(crate) use model::*;
+#[cfg(not(quadmap_loom))]
+pub(crate) use native::*;
+#[cfg(quadmap_trace)]
+pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+
+/// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
+pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));
+
+/// Makes a function `const`, except under loom, whose atomics have no `const` constructor.
+macro_rules! const_fn {
+    ($(#[$attribute:meta])* $visibility:vis fn $($rest:tt)*) => {
+        #[cfg(not(quadmap_loom))]
+        $(#[$attribute])* $visibility const fn $($rest)*
+        #[cfg(quadmap_loom)]
+        $(#[$attribute])* $visibility fn $($rest)*
+    };
+}
+pub(crate) use const_fn;

@@ -1,0 +1,71 @@
+//! The shim under loom.
+
+use std::ops::{Deref, DerefMut};
+
+pub(crate) use loom::cell::UnsafeCell;
+pub(crate) use loom::sync::Arc;
+pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+pub(crate) use loom::thread::yield_now as retry;
+
+/// The thread's place in its model, from 1.
+///
+/// loom shows it only through `Debug`. A counter of our own would differ between executions, or
+/// add synchronisation that could hide a fault.
+pub(crate) fn thread_number() -> usize {
+    let id: String = format!("{:?}", loom::thread::current().id());
+    let digits: &str = id.trim_matches(|letter: char| !letter.is_ascii_digit());
+    1 + digits.parse::<usize>().expect("a loom thread id")
+}
+
+/// A fixed key, so that a failing model fails the same way in the next run.
+pub(crate) fn process_key() -> u128 {
+    0
+}
+
+/// loom's mutex behind parking_lot's interface.
+pub(crate) struct Mutex<T>(loom::sync::Mutex<T>);
+
+/// Holds `None` only inside [`Condvar::wait`].
+pub(crate) struct MutexGuard<'a, T>(Option<loom::sync::MutexGuard<'a, T>>);
+
+impl<T> Mutex<T> {
+    pub(crate) fn new(value: T) -> Self {
+        Self(loom::sync::Mutex::new(value))
+    }
+
+    pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
+        MutexGuard(Some(self.0.lock().expect("not poisoned")))
+    }
+}
+
+impl<T> Deref for MutexGuard<'_, T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        self.0.as_ref().expect("locked")
+    }
+}
+
+impl<T> DerefMut for MutexGuard<'_, T> {
+    fn deref_mut(&mut self) -> &mut T {
+        self.0.as_mut().expect("locked")
+    }
+}
+
+/// loom's condition variable behind parking_lot's interface.
+pub(crate) struct Condvar(loom::sync::Condvar);
+
+impl Condvar {
+    pub(crate) fn new() -> Self {
+        Self(loom::sync::Condvar::new())
+    }
+
+    pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
+        let held: loom::sync::MutexGuard<'_, T> = guard.0.take().expect("locked");
+        guard.0 = Some(self.0.wait(held).expect("not poisoned"));
+    }
+
+    pub(crate) fn notify_one(&self) {
+        self.0.notify_one();
+    }
+}
