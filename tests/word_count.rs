@@ -116,6 +116,13 @@ fn top_keeps_the_first_lines_with_ties_in_byte_order() {
 }
 
 #[test]
+fn words_are_compared_exactly() {
+    let name = file("exact.txt", "\u{E9} e\u{301} \u{C9} \u{E9}, \u{E9}");
+    let expected = "2\t\u{E9}\n1\te\u{301}\n1\t\u{C9}\n1\t\u{E9},\n";
+    assert_eq!(run(&[name], 0).0, expected);
+}
+
+#[test]
 fn a_file_with_no_words_prints_no_rows() {
     let (stdout, stderr) = run(
         &[file("empty.txt", ""), file("blank.txt", "\u{FEFF} \n")],

@@ -9,6 +9,7 @@ pub const USAGE: &str = "\
 usage: word_count [--threads N] [--top N] [FILE...]
 
 Prints `count<TAB>word` lines, most frequent first and ties in byte order.
+Words are compared exactly: case, punctuation and Unicode normal form all count.
 
   --threads N  count on N threads (default: one per core)
   --top N      print only the first N lines (default: all)
