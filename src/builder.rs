@@ -1,6 +1,6 @@
 //! Construction with a chosen load, and with errors in place of panics.
 
-use crate::math::plan::{DEFAULT_EPSILON, Plan};
+use crate::math::plan::Plan;
 use crate::raw::table::Table;
 use crate::{BuildError, DefaultHashBuilder, FixedMap, QuadMap, QuadSet};
 
@@ -20,16 +20,16 @@ use crate::{BuildError, DefaultHashBuilder, FixedMap, QuadMap, QuadSet};
 #[must_use]
 pub struct Builder<S = DefaultHashBuilder> {
     capacity: usize,
-    epsilon: f64,
+    epsilon: Option<f64>,
     hasher: S,
 }
 
 impl Builder {
-    /// Starts with a capacity of 0, ε = 0.25 and the default hasher.
+    /// Starts with a capacity of 0, the default hasher, and a load of at most 0.75.
     pub const fn new() -> Self {
         Self {
             capacity: 0,
-            epsilon: DEFAULT_EPSILON,
+            epsilon: None,
             hasher: DefaultHashBuilder::new(),
         }
     }
@@ -52,7 +52,10 @@ impl<S> Builder<S> {
     /// At full load a slot costs 4 / (1 − ε) bytes per entry, and an insert or a miss takes a
     /// little over 1 / ε probes.
     pub fn epsilon(self, epsilon: f64) -> Self {
-        Self { epsilon, ..self }
+        Self {
+            epsilon: Some(epsilon),
+            ..self
+        }
     }
 
     /// Replaces the hasher.
@@ -96,8 +99,8 @@ impl<S> Builder<S> {
     }
 
     fn table<T>(&self, plan: Plan) -> Result<Table<T>, BuildError> {
-        if !(self.epsilon > 0.0 && self.epsilon < 1.0) {
-            return Err(BuildError::InvalidEpsilon(self.epsilon));
+        if let Some(bad) = self.epsilon.filter(|&e| !(e > 0.0 && e < 1.0)) {
+            return Err(BuildError::InvalidEpsilon(bad));
         }
         // An ε so near 1 that no table could ever be made is refused now, not at the first insert.
         if plan.limit > 0 {

@@ -3,7 +3,7 @@
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 
-use crate::math::plan::{DEFAULT_EPSILON, Plan};
+use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
 use crate::raw::swap::{Snapshot, Swap};
 use crate::raw::table::Table;
@@ -116,7 +116,7 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     /// thread has rotated or cleared since `seen`.
     #[cold]
     fn rotate(&self, seen: Snapshot<'_, Generations<K, V>>, hash: Hash32, pair: (K, V)) -> bool {
-        let young: Table<(K, V)> = Table::new(Plan::fixed(DEFAULT_EPSILON, self.generation_size()));
+        let young: Table<(K, V)> = Table::new(Plan::fixed(None, self.generation_size()));
         young.insert_distinct(hash, pair);
         let next: Generations<K, V> = Generations {
             young: Arc::new(young),

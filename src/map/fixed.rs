@@ -6,7 +6,7 @@ use std::ops::Index;
 
 use super::common::common_map_api;
 use super::pairs::NoRoom;
-use crate::math::plan::{DEFAULT_EPSILON, Plan};
+use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
 use crate::raw::table::Table;
 use crate::{DefaultHashBuilder, Equivalent, Full, InsertError, ProbeStats};
@@ -59,9 +59,8 @@ impl<K, V> FixedMap<K, V> {
 impl<K, V, S> FixedMap<K, V, S> {
     /// As [`with_capacity`](FixedMap::with_capacity), with this hasher.
     pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        let table: Table<(K, V)> =
-            Table::with_capacity(Plan::fixed(DEFAULT_EPSILON, capacity), capacity)
-                .unwrap_or_else(|error| error.raise());
+        let table: Table<(K, V)> = Table::with_capacity(Plan::fixed(None, capacity), capacity)
+            .unwrap_or_else(|error| error.raise());
         Self { table, hasher }
     }
 

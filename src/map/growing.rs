@@ -6,7 +6,7 @@ use std::ops::Index;
 
 use super::common::common_map_api;
 use super::pairs::NoRoom;
-use crate::math::plan::{DEFAULT_EPSILON, Plan};
+use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
 use crate::raw::table::Table;
 use crate::sync::const_fn;
@@ -68,7 +68,7 @@ impl<K, V, S> QuadMap<K, V, S> {
     const_fn! {
         /// An empty map with this hasher. It allocates nothing.
         pub fn with_hasher(hasher: S) -> Self {
-            Self { table: Table::new(Plan::growing(DEFAULT_EPSILON)), hasher }
+            Self { table: Table::new(Plan::growing(None)), hasher }
         }
     }
 

@@ -11,7 +11,13 @@ use crate::sync::SMALL;
 pub const MAX_CAPACITY: usize = if usize::BITS >= 64 { 1 << 31 } else { 1 << 28 };
 
 /// The fraction of slots that stay empty unless a builder says otherwise.
-pub(crate) const DEFAULT_EPSILON: f64 = 0.25;
+const DEFAULT_EPSILON: f64 = 0.25;
+/// The same for the first generation of a growing table, which has no outgrown indexes to pay for.
+const FIRST_EPSILON: f64 = 0.3;
+/// And for a first generation whose index fits in a core's cache, where mispredicted branches are
+/// what a probe costs. The extra room is under 300 KiB.
+const CACHED_EPSILON: f64 = 0.5;
+const CACHED_CAPACITY: u64 = if SMALL { 0 } else { 1 << 17 };
 
 /// The capacity that a growing table starts with.
 const FIRST_CAPACITY: usize = if SMALL { 1 } else { 4 };
@@ -32,7 +38,8 @@ pub(crate) enum Hashes {
 /// The settings of a table that outlast its generations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
-    pub(crate) epsilon: f64,
+    /// `None` leaves the load to `epsilon_for`.
+    pub(crate) epsilon: Option<f64>,
     /// The table refuses entries past this many.
     pub(crate) limit: usize,
     pub(crate) hashes: Hashes,
@@ -59,7 +66,7 @@ impl Shape {
 }
 
 impl Plan {
-    pub(crate) const fn growing(epsilon: f64) -> Self {
+    pub(crate) const fn growing(epsilon: Option<f64>) -> Self {
         Self {
             epsilon,
             limit: MAX_CAPACITY,
@@ -67,7 +74,7 @@ impl Plan {
         }
     }
 
-    pub(crate) const fn fixed(epsilon: f64, capacity: usize) -> Self {
+    pub(crate) const fn fixed(epsilon: Option<f64>, capacity: usize) -> Self {
         Self {
             epsilon,
             limit: capacity,
@@ -131,8 +138,7 @@ impl Plan {
                 (first, before, most.min(before + added))
             }
         };
-        let slots: u32 = self
-            .slots(capacity)
+        let slots: u32 = slots(capacity, self.epsilon_for(previous.is_none(), capacity))
             .ok_or(TryReserveError::CapacityOverflow)?;
         let handle = |number: u64| -> Result<Handle, TryReserveError> {
             Handle::try_from(number).map_err(|_| TryReserveError::CapacityOverflow)
@@ -145,21 +151,30 @@ impl Plan {
         })
     }
 
-    /// The largest capacity that the limit and the largest prime allow.
-    fn most(self) -> u64 {
-        let by_slots: f64 = (1.0 - self.epsilon) * f64::from(prime::LARGEST - 1);
-        (by_slots as u64).min(self.limit.min(MAX_CAPACITY) as u64)
+    fn epsilon_for(self, first: bool, capacity: u64) -> f64 {
+        self.epsilon.unwrap_or(match capacity {
+            _ if !first || self.hashes == Hashes::None => DEFAULT_EPSILON,
+            0..=CACHED_CAPACITY => CACHED_EPSILON,
+            _ => FIRST_EPSILON,
+        })
     }
 
-    /// The least prime that keeps the load within 1 − ε, and a slot empty however small ε is.
-    fn slots(self, capacity: u64) -> Option<u32> {
-        let load: f64 = 1.0 - self.epsilon;
-        let mut floor: u64 = ((capacity as f64 / load) as u64).max(capacity + 1);
-        while capacity as f64 / floor as f64 > load {
-            floor += 1;
-        }
-        prime::at_least(floor)
+    /// The largest capacity that the limit and the largest prime allow.
+    fn most(self) -> u64 {
+        let load: f64 = 1.0 - self.epsilon.unwrap_or(FIRST_EPSILON);
+        let by_slots: f64 = load * f64::from(prime::LARGEST - 1);
+        (by_slots as u64).min(self.limit.min(MAX_CAPACITY) as u64)
     }
+}
+
+/// The least prime that keeps the load within 1 − ε, and a slot empty however small ε is.
+fn slots(capacity: u64, epsilon: f64) -> Option<u32> {
+    let load: f64 = 1.0 - epsilon;
+    let mut floor: u64 = ((capacity as f64 / load) as u64).max(capacity + 1);
+    while capacity as f64 / floor as f64 > load {
+        floor += 1;
+    }
+    prime::at_least(floor)
 }
 
 #[cfg(test)]
@@ -171,7 +186,10 @@ mod tests {
         let mut shape = plan.shape(None, first, 16).unwrap();
         assert!(shape.first >= FIRST_HANDLE && shape.added() == shape.capacity);
         loop {
-            assert!(f64::from(shape.capacity) / f64::from(shape.slots) <= 1.0 - plan.epsilon);
+            assert!(
+                f64::from(shape.capacity) / f64::from(shape.slots)
+                    <= 1.0 - plan.epsilon.unwrap_or(0.25)
+            );
             assert!(shape.capacity < shape.slots);
             let Ok(next) = plan.shape(Some(shape), shape.capacity as usize + 1, 16) else {
                 return shape.capacity as usize;
@@ -185,7 +203,7 @@ mod tests {
     #[test]
     fn every_start_reaches_the_documented_limit() {
         let most = MAX_CAPACITY;
-        for epsilon in [1e-300, 0.001, DEFAULT_EPSILON, 0.49] {
+        for epsilon in [None, Some(1e-300), Some(0.001), Some(0.49)] {
             for first in [
                 1,
                 4,
@@ -206,12 +224,12 @@ mod tests {
     #[test]
     fn a_large_epsilon_ends_at_the_largest_prime() {
         let expected = MAX_CAPACITY.min(1_073_741_822);
-        assert_eq!(grow_to_the_end(Plan::growing(0.75), 4), expected);
+        assert_eq!(grow_to_the_end(Plan::growing(Some(0.75)), 4), expected);
     }
 
     #[test]
     fn impossible_capacities_are_refused() {
-        let plan = Plan::growing(DEFAULT_EPSILON);
+        let plan = Plan::growing(None);
         for wanted in [MAX_CAPACITY + 1, usize::MAX] {
             let shape = plan.shape(None, plan.with_headroom(wanted), 16);
             assert_eq!(shape, Err(TryReserveError::CapacityOverflow));

@@ -67,6 +67,11 @@ impl<T> Arena<T> {
         })
     }
 
+    #[inline(always)]
+    fn mark_bit(&self) -> u32 {
+        if self.kept == Hashes::Marked { MARK } else { 0 }
+    }
+
     /// # Safety
     /// `handle` is known.
     #[inline(always)]
@@ -122,7 +127,7 @@ impl<T> Arena<T> {
             ptr::write(self.as_mut_ptr(handle), entry);
             if let Some(word) = self.hash_word(handle) {
                 // Relaxed: the CAS that publishes the entry publishes this too.
-                word.store(hash.0, Relaxed);
+                word.store(hash.0 & !self.mark_bit(), Relaxed);
             }
         }
     }
@@ -133,10 +138,9 @@ impl<T> Arena<T> {
     /// `handle` is known.
     #[inline]
     pub(super) unsafe fn hash(&self, handle: Handle) -> Option<Hash32> {
-        let mark: u32 = if self.kept == Hashes::Marked { MARK } else { 0 };
         // SAFETY: passed on.
         // Relaxed: ordered by the slot in which the caller found the handle.
-        unsafe { self.hash_word(handle) }.map(|word| Hash32(word.load(Relaxed) & !mark))
+        unsafe { self.hash_word(handle) }.map(|word| Hash32(word.load(Relaxed) & !self.mark_bit()))
     }
 
     /// # Safety

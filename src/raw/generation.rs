@@ -94,6 +94,14 @@ pub(super) struct Position<'a, T> {
     pub(super) probe: Probe,
 }
 
+impl<T> Clone for Position<'_, T> {
+    fn clone(&self) -> Self {
+        *self
+    }
+}
+
+impl<T> Copy for Position<'_, T> {}
+
 impl<'a, T> Position<'a, T> {
     /// Walks to the first filled slot that `accept`s, and returns its handle, or to the first empty
     /// one. `accept` sees only handles whose tag matches, with the generation that holds them.

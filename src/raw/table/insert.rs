@@ -1,13 +1,11 @@
 //! Inserts: find the end of the key's path, take a handle, fill its cell, and CAS the slot.
 
-use std::mem;
+use std::mem::ManuallyDrop;
 
 use super::lookup::Glance;
 use super::{Found, Table};
 use crate::error::TryReserveError;
-use crate::math::plan::Hashes;
 use crate::math::slot::{Handle, Hash32};
-use crate::raw::arena::MARK;
 use crate::raw::generation::{Generation, Position};
 use crate::raw::spares::Spares;
 use crate::raw::supply::Supply;
@@ -51,14 +49,13 @@ impl Drop for Held<'_> {
 }
 
 impl<T> Table<T> {
-    /// The entry that `eq` accepts, or the place to insert one.
+    /// The entry that `eq` accepts, or the place to insert one. Made for keys that are usually there.
     #[inline(always)]
     pub(crate) fn entry(
         &self,
         hash: Hash32,
         mut eq: impl FnMut(&T) -> bool,
     ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
-        let mut position: Option<Position<'_, T>> = None;
         if let Some(root) = self.chain.root().get() {
             if let Glance::Candidate(handle) = root.glance(hash) {
                 // SAFETY: `glance` read the handle from the root's index.
@@ -67,9 +64,24 @@ impl<T> Table<T> {
                     return Ok(found);
                 }
             }
-            if let Some(found) = position.insert(root.start(hash)).find(hash, eq) {
+        }
+        self.walk(hash, eq)
+    }
+
+    /// As `entry`, a slot at a time. That takes no more cache lines from other writers than it must.
+    #[inline(always)]
+    fn walk(
+        &self,
+        hash: Hash32,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
+        let mut position: Option<Position<'_, T>> = None;
+        if let Some(root) = self.chain.root().get() {
+            let mut end: Position<'_, T> = root.start(hash);
+            if let Some(found) = end.find(hash, eq) {
                 return Ok(found);
             }
+            position = Some(end);
         }
         Err(Vacancy {
             table: self,
@@ -84,14 +96,15 @@ impl<T> Table<T> {
         &self,
         hash: Hash32,
         entry: T,
-        same: impl FnMut(&T, &T) -> bool,
+        mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'_, T>, Rejected<'_, T>> {
-        let vacancy: Vacancy<'_, T> = Vacancy {
-            table: self,
-            hash,
-            position: self.chain.root().get().map(|root| root.start(hash)),
-        };
-        vacancy.insert(entry, same)
+        match self.walk(hash, |theirs| same(theirs, &entry)) {
+            Ok(winner) => Err(Rejected {
+                entry,
+                reason: Reason::Occupied(winner),
+            }),
+            Err(vacancy) => vacancy.insert(entry, same),
+        }
     }
 
     /// Inserts an entry that the caller knows to be new, into a table that is not at its limit.
@@ -115,39 +128,72 @@ impl<T> Table<T> {
             })
     }
 
-    /// Takes a handle. The root must be set.
-    #[inline]
-    fn hold(&self) -> Result<Held<'_>, TryReserveError> {
-        let fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
-        let lane: usize = fresh.supply.lane();
-        let handle: Handle = match fresh.supply.take_from(lane) {
-            Some(handle) => handle,
-            None => self.take_slowly(fresh)?,
-        };
-        Ok(Held {
-            handle,
-            spares: &self.spares,
-            supply: &fresh.supply,
-            lane,
-        })
+    /// Takes a handle from the calling thread's lane, unless it is empty.
+    #[inline(always)]
+    fn hold_quickly(&self) -> Option<Held<'_>> {
+        let supply: &Supply = &self.chain.fresh().get()?.supply;
+        let lane: usize = supply.lane();
+        Some(self.held(supply.take_from(lane)?, supply, lane))
     }
 
-    /// Grows, or refuses, only at a moment when every handle is stored or held by another insert.
-    #[cold]
-    fn take_slowly<'a>(&'a self, mut fresh: &'a Generation<T>) -> Result<Handle, TryReserveError> {
+    /// Takes a handle from anywhere. It grows the table, or refuses, only after a moment at which
+    /// every handle was stored or held by another insert.
+    fn hold(&self) -> Result<Held<'_>, TryReserveError> {
+        let mut fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
         loop {
+            let lane: usize = fresh.supply.lane();
             // A drained supply stays drained, so a second look at the spares finds that moment.
             let handle: Option<Handle> = (self.spares.take())
-                .or_else(|| fresh.supply.take(fresh.supply.lane()))
+                .or_else(|| fresh.supply.take(lane))
                 .or_else(|| self.spares.take());
             if let Some(handle) = handle {
-                return Ok(handle);
+                return Ok(self.held(handle, &fresh.supply, lane));
             }
-            let next: &Generation<T> =
-                (self.chain).extend(fresh, fresh.shape.capacity as usize + 1)?;
+            let wanted: usize = fresh.shape.capacity as usize + 1;
+            let next: &Generation<T> = self.chain.extend(fresh, wanted)?;
             self.chain.fresh().advance(fresh);
             fresh = next;
         }
+    }
+
+    #[inline(always)]
+    fn held<'a>(&'a self, handle: Handle, supply: &'a Supply, lane: usize) -> Held<'a> {
+        Held {
+            handle,
+            spares: &self.spares,
+            supply,
+            lane,
+        }
+    }
+
+    /// Tries the slot at `position`. On failure the slot is no longer empty, and the cell is again.
+    #[inline(always)]
+    fn publish<'a>(
+        &'a self,
+        position: Position<'a, T>,
+        hash: Hash32,
+        held: Held<'a>,
+        entry: T,
+    ) -> Result<Found<'a, T>, (Held<'a>, T)> {
+        let (generation, handle): (&'a Generation<T>, Handle) = (position.generation, held.handle);
+        if !generation.admits(handle) {
+            position.place(hash, handle);
+            return Err((held, entry));
+        }
+        // SAFETY: the handle came from this table, and a generation knows those that it admits. We
+        // hold it, so the cell is ours until `place` publishes it; if that fails, nobody saw it.
+        let found: Found<'a, T> = unsafe {
+            generation.arena.fill(handle, hash, entry);
+            if !position.place(hash, handle) {
+                return Err((held, generation.arena.as_mut_ptr(handle).read()));
+            }
+            generation.arena.mark(handle, hash);
+            Found::new(generation, handle)
+        };
+        let spent: ManuallyDrop<Held<'a>> = ManuallyDrop::new(held);
+        spent.supply.count(spent.lane, 1);
+        self.chain.help();
+        Ok(found)
     }
 }
 
@@ -173,11 +219,30 @@ impl<'a, T> Vacancy<'a, T> {
     pub(crate) fn insert(
         self,
         mut entry: T,
+        same: impl FnMut(&T, &T) -> bool,
+    ) -> Result<Found<'a, T>, Rejected<'a, T>> {
+        let mut held: Option<Held<'a>> = None;
+        if let Some(position) = self.position {
+            if let Some(ours) = self.table.hold_quickly() {
+                match self.table.publish(position, self.hash, ours, entry) {
+                    Ok(found) => return Ok(found),
+                    Err((ours, returned)) => (held, entry) = (Some(ours), returned),
+                }
+            }
+        }
+        self.insert_slowly(held, entry, same)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn insert_slowly(
+        self,
+        held: Option<Held<'a>>,
+        mut entry: T,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Rejected<'a, T>> {
         let Self { table, hash, .. } = self;
         let reject = |entry: T, reason: Reason<'a, T>| Err(Rejected { entry, reason });
-        assert!(hash.0 & MARK == 0 || table.plan().hashes != Hashes::Marked);
         let mut position: Position<'a, T> = match self.position {
             Some(position) => position,
             None => match table.chain.open(table.plan().first_capacity().max(1)) {
@@ -185,54 +250,23 @@ impl<'a, T> Vacancy<'a, T> {
                 Err(error) => return reject(entry, Reason::NoRoom(error)),
             },
         };
-        let mut held: Option<Result<Held<'a>, TryReserveError>> = None;
+        let mut held: Option<Result<Held<'a>, TryReserveError>> = held.map(Ok);
         loop {
             if let Some(winner) = position.find(hash, |theirs| same(theirs, &entry)) {
                 return reject(entry, Reason::Occupied(winner));
             }
-            let ours: Held<'a> = match held.take() {
-                Some(Ok(ours)) => ours,
+            held = Some(match held {
+                // Look again even after a refusal: the last handle may have gone to an equal key.
+                None => table.hold(),
                 Some(Err(error)) => return reject(entry, Reason::NoRoom(error)),
-                None => match table.hold() {
-                    Ok(ours) => ours,
-                    // The last handle may just have gone to an equal key: look once more.
-                    refused => {
-                        held = Some(refused);
-                        continue;
+                Some(Ok(ours)) => match table.publish(position, hash, ours, entry) {
+                    Ok(found) => return Ok(found),
+                    Err((ours, returned)) => {
+                        entry = returned;
+                        Ok(ours)
                     }
                 },
-            };
-            match position.publish(hash, &ours, entry) {
-                Ok(found) => {
-                    ours.supply.count(ours.lane, 1);
-                    mem::forget(ours);
-                    table.chain.help();
-                    return Ok(found);
-                }
-                Err(returned) => (entry, held) = (returned, Some(Ok(ours))),
-            }
-        }
-    }
-}
-
-impl<'a, T> Position<'a, T> {
-    /// Tries the empty slot here. On failure the slot is no longer empty, and the cell is again.
-    #[inline(always)]
-    fn publish(&self, hash: Hash32, held: &Held<'a>, entry: T) -> Result<Found<'a, T>, T> {
-        let (generation, handle): (&'a Generation<T>, Handle) = (self.generation, held.handle);
-        if !generation.admits(handle) {
-            self.place(hash, handle);
-            return Err(entry);
-        }
-        // SAFETY: the handle came from this table, and a generation knows those that it admits. We
-        // hold it, so the cell is ours until `place` publishes it; if that fails, nobody saw it.
-        unsafe {
-            generation.arena.fill(handle, hash, entry);
-            if !self.place(hash, handle) {
-                return Err(generation.arena.as_mut_ptr(handle).read());
-            }
-            generation.arena.mark(handle, hash);
-            Ok(Found::new(generation, handle))
+            });
         }
     }
 }

@@ -43,7 +43,7 @@ fn explain(layout: &[Option<u64>]) -> Option<Vec<u64>> {
 fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
     const KEYS: usize = 20_000;
     for epsilon in [0.25, 0.02] {
-        let empty = || Table::with_capacity(Plan::fixed(epsilon, KEYS), KEYS).unwrap();
+        let empty = || Table::with_capacity(Plan::fixed(Some(epsilon), KEYS), KEYS).unwrap();
         let (shared, start) = (empty(), std::sync::Barrier::new(8));
         std::thread::scope(|threads| {
             for thread in 0..8 {
@@ -74,7 +74,7 @@ fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
 #[cfg(target_pointer_width = "64")]
 fn the_largest_table_is_addressable() {
     let most = crate::MAX_CAPACITY;
-    let table = match Table::<()>::with_capacity(Plan::fixed(0.01, most), most) {
+    let table = match Table::<()>::with_capacity(Plan::fixed(Some(0.01), most), most) {
         Ok(table) => table,
         Err(error @ TryReserveError::AllocFailed { .. }) => return eprintln!("skipped: {error}"),
         Err(error) => panic!("{error}"),

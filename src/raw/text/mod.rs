@@ -9,7 +9,7 @@ use std::path::Path;
 use self::heap::{Copied, Heap};
 use super::table::{Found, Reason, Rejected, Table};
 use crate::error::TryReserveError;
-use crate::math::plan::{DEFAULT_EPSILON, Hashes, Plan};
+use crate::math::plan::{Hashes, Plan};
 use crate::math::slot::{Handle, Hash32};
 use crate::sync::const_fn;
 
@@ -95,7 +95,7 @@ impl<T: ?Sized> Texts<T> {
     const_fn! {
         pub(crate) fn new(limit: usize) -> Self {
             Self {
-                table: Table::new(Plan { epsilon: DEFAULT_EPSILON, limit, hashes: Hashes::Marked }),
+                table: Table::new(Plan { epsilon: None, limit, hashes: Hashes::Marked }),
                 heap: Heap::new(),
                 holds: PhantomData,
             }
