@@ -1,0 +1,17 @@
+//! loom models of quadmap, written against its public API.
+//!
+//! Under loom a map's capacity goes 1, 2, 4, 8, or starts at exactly what `with_capacity` asks for.
+//! A block has 2 handles, a chunk 2 slots, and a generation that adds 4 handles has 2 lanes.
+
+mod support;
+
+// crossbeam-epoch has a loom switch of its own, which only `scripts/loom` turns on.
+#[cfg(crossbeam_loom)]
+mod cache;
+mod growth;
+mod harness;
+mod insert;
+mod interner;
+mod once_map;
+mod spares;
+mod supply;

@@ -1,0 +1,83 @@
+//! Handles that come back, after a lost race or a removal, are used again exactly once.
+
+use crate::support::Bound::{Exhaustive, Preemptions};
+use crate::support::Race;
+use crate::support::maps::Keys::{Colliding, Spread};
+use crate::support::maps::{Calls, Fixed, fixed, growing};
+
+/// An empty map whose handles are all spares.
+fn emptied(capacity: u32) -> Fixed {
+    let mut map = fixed(Colliding, capacity as usize, capacity);
+    map.retain(|_, _| false);
+    map
+}
+
+/// Whatever the race left out of `1..=capacity` still fits, and nothing more does.
+fn assert_no_handle_lost(map: &Fixed) {
+    let capacity = map.capacity() as u32;
+    (1..=capacity).for_each(|key| assert_ne!(map.put(key), "full"));
+    assert_eq!(map.put(capacity + 1), "full");
+    map.assert_holds(capacity);
+}
+
+/// Key 2 may go in the cell that the other thread filled and emptied.
+#[test]
+fn a_lost_handle_is_reused_by_another_thread() {
+    Race::new(Preemptions(3), || fixed(Colliding, 3, 0))
+        .thread(|map| map.put_all(&[1, 2]))
+        .thread(|map| map.put(1))
+        .after(assert_no_handle_lost)
+        .outcomes(&["won+won lost", "lost+won won"]);
+}
+
+#[test]
+fn a_lost_handle_is_reused_before_the_map_grows() {
+    Race::new(Exhaustive, || growing(Colliding, 2, 0))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(1))
+        .after(|map| assert_eq!((map.put(2), map.capacity()), ("won", 2)))
+        .outcomes(&["won lost", "lost won"]);
+}
+
+/// Each thread may lose its second key. They race to allocate the pool, for its one pocket, and to
+/// add a row.
+#[test]
+fn two_losers_give_at_once() {
+    Race::new(Preemptions(2), || fixed(Spread, 4, 0))
+        .thread(|map| map.put_all(&[1, 2]))
+        .thread(|map| map.put_all(&[2, 1]))
+        .after(assert_no_handle_lost)
+        .outcomes(&[
+            "won+lost won+lost",
+            "won+won lost+lost",
+            "lost+lost won+won",
+        ]);
+}
+
+#[test]
+fn two_takers_get_a_spare_each() {
+    Race::new(Exhaustive, || emptied(2))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(2))
+        .after(assert_no_handle_lost)
+        .outcomes(&["won won"]);
+}
+
+#[test]
+fn two_takers_race_for_one_spare() {
+    Race::new(Exhaustive, || emptied(1))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(2))
+        .after(|map| assert_eq!((map.len(), map.put(3)), (1, "full")))
+        .outcomes(&["won full", "full won"]);
+}
+
+#[test]
+fn takers_race_a_giver() {
+    Race::new(Preemptions(2), || emptied(3))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(2))
+        .after(assert_no_handle_lost)
+        .outcomes(&["won lost won", "lost won won"]);
+}

@@ -1,0 +1,76 @@
+//! Each handle goes out once, and none is stranded in a lane or in a grant on its way to one.
+
+use crate::support::Bound::{Exhaustive, Preemptions};
+use crate::support::Race;
+use crate::support::maps::Keys::Spread;
+use crate::support::maps::{Calls, Fixed, fixed, growing};
+
+/// A map of two blocks and two lanes takes the keys `1..=4` in all, and no more.
+fn assert_exactly_full(map: &Fixed) {
+    assert_eq!(map.put(5), "full");
+    map.assert_holds(4);
+}
+
+fn two_grants() -> Race<Fixed> {
+    Race::new(Exhaustive, || fixed(Spread, 4, 0))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(2))
+        .after(|map| {
+            assert_eq!(map.put_all(&[3, 4]), "won+won");
+            assert_exactly_full(map);
+        })
+}
+
+#[test]
+fn grants_race_for_two_lanes() {
+    two_grants().outcomes(&["won won"]);
+}
+
+/// A second block must not overwrite what is left of the first.
+#[test]
+fn grants_race_for_one_lane() {
+    two_grants().in_one_lane().outcomes(&["won won"]);
+}
+
+/// The busy thread needs the rest of the other's block, even while its delivery is stalled.
+#[test]
+fn a_thread_steals_before_it_reports_full() {
+    Race::new(Preemptions(3), || fixed(Spread, 4, 0))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put_all(&[2, 3, 4]))
+        .after(assert_exactly_full)
+        .outcomes(&["won won+won+won"]);
+}
+
+#[test]
+fn a_thief_races_the_owner_for_the_last_handle() {
+    Race::new(Exhaustive, || fixed(Spread, 4, 3))
+        .thread(|map| map.put(4))
+        .thread(|map| map.put(5))
+        .after(|map| assert_eq!((map.len(), map.put(6)), (4, "full")))
+        .outcomes(&["won full", "full won"]);
+}
+
+/// The last thread may take part in neither grant, and must still see both deliveries.
+#[test]
+fn a_latecomer_sees_every_delivery() {
+    Race::new(Preemptions(0), || fixed(Spread, 4, 0))
+        .thread(|map| map.put(1))
+        .thread(|map| map.put(2))
+        .thread(|map| map.put_all(&[3, 4]))
+        .after(assert_exactly_full)
+        .outcomes(&["won won won+won"]);
+}
+
+/// The capacity of 5 ends on a block of one handle.
+#[test]
+fn a_presized_map_does_not_grow_early() {
+    Race::new(Preemptions(4), || growing(Spread, 5, 1))
+        .thread(|map| map.put_all(&[2, 3]))
+        .thread(|map| map.put_all(&[4, 5]))
+        .after(|map| {
+            assert_eq!(map.capacity(), 5);
+            map.assert_holds(5);
+        })
+        .outcomes(&["won+won won+won"]);
+}
