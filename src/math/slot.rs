@@ -81,7 +81,26 @@ pub(crate) struct Matcher {
     span: u32,
 }
 
+#[allow(dead_code, reason = "the portable window needs only `any`")]
 impl Matcher {
+    /// The least word that matches.
+    #[inline]
+    pub(crate) fn least(self) -> u32 {
+        self.least
+    }
+
+    /// The greatest word that matches, less the least.
+    #[inline]
+    pub(crate) fn span(self) -> u32 {
+        self.span
+    }
+
+    /// The handle in a word that matches.
+    #[inline]
+    pub(crate) fn handle(self, word: u32) -> Handle {
+        word & (self.span + FIRST_HANDLE)
+    }
+
     /// The handle of one of the `words` that match, found without a branch per word.
     #[inline]
     pub(crate) fn any<const N: usize>(self, words: [u32; N]) -> Option<Handle> {

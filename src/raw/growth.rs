@@ -90,15 +90,23 @@ fn migrate_chunk<T>(old: &Generation<T>, next: &Generation<T>, chunk: usize) {
 }
 
 fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usize>) {
-    let mut handles: [Handle; BATCH] = [0; BATCH];
-    let mut filled: usize = 0;
+    // Sorted without a branch, since which slots are filled is random. Each list gets every slot,
+    // and keeps it only by advancing.
+    let (mut handles, mut filled): ([Handle; BATCH], usize) = ([0; BATCH], 0);
+    let (mut gaps, mut empty): ([usize; BATCH], usize) = ([0; BATCH], 0);
     for slot in slots {
-        if old.index.load(slot) == EMPTY && old.index.claim(slot, SEALED) {
-            continue;
-        }
-        if let Some(handle) = old.handle_at(slot) {
-            handles[filled] = handle;
-            filled += 1;
+        let word: u32 = old.index.load(slot);
+        let handle: Option<Handle> = old.index.encoding.handle(word);
+        (handles[filled], gaps[empty]) = (handle.unwrap_or(0), slot);
+        filled += usize::from(handle.is_some());
+        empty += usize::from(word == EMPTY);
+    }
+    for &slot in &gaps[..empty] {
+        if !old.index.claim(slot, SEALED) {
+            if let Some(handle) = old.handle_at(slot) {
+                handles[filled] = handle;
+                filled += 1;
+            }
         }
     }
     let mut hashes: [Hash32; BATCH] = [Hash32(0); BATCH];

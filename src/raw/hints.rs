@@ -3,7 +3,7 @@
 /// Starts to load the cache line at `address`, which need not be valid.
 #[inline(always)]
 pub(super) fn prefetch<T>(address: *const T) {
-    #[cfg(all(feature = "prefetch", target_arch = "x86_64", target_feature = "sse"))]
+    #[cfg(all(feature = "intrinsics", target_arch = "x86_64", target_feature = "sse"))]
     {
         use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
         // SAFETY: the target has SSE, and a prefetch neither faults nor changes memory.

@@ -1,8 +1,11 @@
 //! The paper's table: a prime number of atomic slots.
 //!
 //! While the index is shared a slot changes at most once, from `EMPTY` to a filled word or to
-//! `SEALED`. Every access to a slot is in this file.
+//! `SEALED`. Every atomic access to a slot is in this file.
 
+mod window;
+
+pub(super) use self::window::{WINDOW, Window};
 use super::{hints, memory};
 use crate::error::TryReserveError;
 use crate::math::plan::Shape;
@@ -10,9 +13,6 @@ use crate::math::probe::Probe;
 use crate::math::slot::{EMPTY, Encoding, Hash32};
 use crate::sync::AtomicU32;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-
-/// How many probes a lookup reads at once.
-pub(super) const WINDOW: usize = 4;
 
 pub(super) struct Index {
     slots: Vec<AtomicU32>,
@@ -44,12 +44,14 @@ impl Index {
         read(&self.slots[slot])
     }
 
-    /// The words at `home + i²` for the [`WINDOW`] values of i from `FROM`, unless they wrap.
+    /// What the [`WINDOW`] probes of `hash` after the first `FROM` hold, unless they wrap.
     #[inline(always)]
-    pub(super) fn window<const FROM: usize>(&self, home: usize) -> Option<[u32; WINDOW]> {
-        let reach: usize = (FROM + WINDOW - 1).pow(2);
-        let slots: &[AtomicU32] = self.slots.get(home..home + reach + 1)?;
-        Some(std::array::from_fn(|i| read(&slots[(FROM + i).pow(2)])))
+    pub(super) fn window<const FROM: usize>(&self, hash: Hash32) -> Option<Window> {
+        window::look::<FROM>(
+            &self.slots,
+            hash.home(self.len()),
+            self.encoding.matcher(hash),
+        )
     }
 
     /// Starts to load the first window of `hash`.

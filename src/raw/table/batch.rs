@@ -4,7 +4,7 @@ use std::iter::Fuse;
 
 use super::lookup::Glance;
 use super::{Found, Table};
-use crate::math::slot::{Handle, Hash32};
+use crate::math::slot::Hash32;
 use crate::raw::generation::Generation;
 
 /// How many keys are in flight.
@@ -96,7 +96,6 @@ impl<'a, T, K: Copy, I: Iterator<Item = (Hash32, K)>, E> FindMany<'a, T, K, I, E
         let Some(root) = root else { return };
         for (_, hash, likely) in &mut self.batch[..self.len] {
             if let Glance::Candidate(handle) = root.glance(*hash) {
-                let handle: Handle = handle;
                 root.arena.prefetch(handle);
                 // SAFETY: `glance` read the handle from the root's index.
                 *likely = Some(unsafe { Found::new(root, handle) }.entry);

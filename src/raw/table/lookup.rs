@@ -2,10 +2,10 @@
 
 use super::Table;
 use crate::math::plan::Hashes;
-use crate::math::slot::{EMPTY, Handle, Hash32, Matcher};
+use crate::math::slot::{Handle, Hash32};
 use crate::raw::arena::MARK;
 use crate::raw::generation::{Generation, Position};
-use crate::raw::index::WINDOW;
+use crate::raw::index::{WINDOW, Window};
 use crate::sync::SMALL;
 
 /// A published entry.
@@ -37,31 +37,19 @@ pub(super) enum Glance {
 }
 
 impl<T> Generation<T> {
-    /// Reads a window of probes at once, so that the usual lookup has no branch that depends on
-    /// which of them holds the key.
+    /// Reads the first window of probes, and the second if the first is full of other keys.
     #[inline(always)]
     pub(super) fn glance(&self, hash: Hash32) -> Glance {
-        let home: usize = hash.home(self.index.len());
-        let matcher: Matcher = self.index.encoding.matcher(hash);
-        match self.judge(matcher, self.index.window::<0>(home)) {
-            Glance::Unclear => Glance::Unclear,
-            clear => clear,
-        }
-    }
-
-    #[inline(always)]
-    fn judge(&self, matcher: Matcher, window: Option<[u32; WINDOW]>) -> Glance {
-        let Some(words) = window else {
-            return Glance::Unclear;
+        let window: Option<Window> = match self.index.window::<0>(hash) {
+            Some(Window::Closed) => self.index.window::<WINDOW>(hash),
+            first => first,
         };
-        if let Some(handle) = matcher.any(words) {
-            return Glance::Candidate(handle);
+        match window {
+            Some(Window::Match(handle)) => Glance::Candidate(handle),
+            // No link means that no word read was a seal, so the path ends at the empty slot.
+            Some(Window::Open) if self.next.get().is_none() => Glance::Absent,
+            _ => Glance::Unclear,
         }
-        // No link means that none of the words was a seal, so the path ends at the empty slot.
-        if words.into_iter().min() == Some(EMPTY) && self.next.get().is_none() {
-            return Glance::Absent;
-        }
-        Glance::Unclear
     }
 }
 
