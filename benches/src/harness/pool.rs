@@ -1,0 +1,101 @@
+//! Long-lived worker threads that start a sample together and time it themselves.
+
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use core_affinity::CoreId;
+use rayon_core::{ThreadPool, ThreadPoolBuilder};
+
+/// The cores that this process may use.
+pub fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
+}
+
+/// A fixed number of workers.
+pub struct Pool(ThreadPool);
+
+impl Pool {
+    /// With `pin`, workers are dealt to the cores in turn and stay there.
+    pub fn new(threads: usize, pin: bool) -> Result<Self> {
+        let homes: Vec<CoreId> = pin
+            .then(core_affinity::get_core_ids)
+            .flatten()
+            .unwrap_or_default();
+        let builder: ThreadPoolBuilder = ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .start_handler(move |worker: usize| {
+                let home: Option<CoreId> = homes.iter().copied().cycle().nth(worker);
+                if pin && !home.is_some_and(core_affinity::set_for_current) {
+                    eprintln!("warning: worker {worker} could not be pinned to a core");
+                }
+            });
+        let pool: Result<ThreadPool, _> = builder.build();
+        Ok(Self(pool.with_context(|| {
+            format!("cannot start {threads} threads")
+        })?))
+    }
+
+    /// Pins the workers if there is a core for each, so that they really run side by side.
+    pub fn spread(threads: usize) -> Result<Self> {
+        Self::new(threads, cfg!(target_os = "linux") && threads <= cores())
+    }
+
+    pub fn threads(&self) -> usize {
+        self.0.current_num_threads()
+    }
+
+    /// The part of `0..total` that falls to `worker`.
+    pub fn share(&self, total: usize, worker: usize) -> Range<usize> {
+        total * worker / self.threads()..total * (worker + 1) / self.threads()
+    }
+
+    /// Runs `job` once on every worker, with the worker's number.
+    pub fn each<R: Send>(&self, job: impl Fn(usize) -> R + Sync) -> Vec<R> {
+        self.0.broadcast(|context| job(context.index()))
+    }
+
+    /// Each worker prepares, waits for the others, and runs. The time is from the first start to
+    /// the last finish, and leaves out preparing, waking and dropping.
+    pub fn race<S: Send, R: Send>(
+        &self,
+        prepare: impl Fn(usize) -> S + Sync,
+        run: impl Fn(usize, &mut S) -> R + Sync,
+    ) -> (Duration, Vec<(S, R)>) {
+        let ready: AtomicUsize = AtomicUsize::new(0);
+        let laps: Vec<(Range<Instant>, (S, R))> = self.each(|worker: usize| {
+            let mut state: S = prepare(worker);
+            ready.fetch_add(1, Ordering::Relaxed);
+            while ready.load(Ordering::Relaxed) < self.threads() {
+                thread::yield_now();
+            }
+            let start: Instant = Instant::now();
+            let result: R = run(worker, &mut state);
+            (start..Instant::now(), (state, result))
+        });
+        let (spans, results): (Vec<Range<Instant>>, Vec<(S, R)>) = laps.into_iter().unzip();
+        let whole: Range<Instant> = (spans.into_iter())
+            .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+            .expect("a pool has a worker");
+        (whole.end - whole.start, results)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn shares_cover_the_range_and_all_prepare_before_any_runs() {
+        let pool = Pool::new(3, false).unwrap();
+        let prepared = AtomicUsize::new(0);
+        let (_, results) = pool.race(
+            |_| prepared.fetch_add(1, Ordering::SeqCst),
+            |worker, _| (pool.share(10, worker), prepared.load(Ordering::SeqCst)),
+        );
+        let seen: Vec<_> = results.into_iter().map(|(_, seen)| seen).collect();
+        assert_eq!(seen, [(0..3, 3), (3..6, 3), (6..10, 3)]);
+    }
+}
