@@ -1,0 +1,27 @@
+//! The public API, one topic to a module. `stress` has the races, and `memory` the tests that
+//! watch the allocator.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod auto_traits;
+mod basics;
+mod cache;
+mod capacity;
+mod hash_paths;
+mod interner;
+mod iteration;
+mod layouts;
+mod limits;
+mod once_map;
+mod panics;
+mod portability;
+mod probes;
+mod properties;
+#[cfg(feature = "rayon")]
+mod rayon;
+mod reentrancy;
+mod rejected;
+mod removal;
+#[cfg(feature = "serde")]
+mod serde;

@@ -1,0 +1,151 @@
+//! A panic at the nth call of user code, for every n.
+
+use std::collections::BTreeSet;
+
+use quadmap::{Cache, Interner};
+
+use crate::support::model::{Call, Model, Setup, Step};
+use crate::support::*;
+
+const EVERY_HOOK: [Hook; 5] = [Hook::Hash, Hook::Eq, Hook::Clone, Hook::Drop, Hook::Closure];
+
+test_each!(in_every_call: maps);
+fn in_every_call<M: Map<Tracked, Tracked, Weak>>() {
+    let step = |call, key, span| Step {
+        call,
+        key,
+        span,
+        fuse: None,
+    };
+    let mut calls = Path::ALL.map(Call::Put).to_vec();
+    calls.extend([
+        Call::Insert,
+        Call::InsertMany,
+        Call::Get,
+        Call::GetHashed,
+        Call::GetMany,
+    ]);
+    calls.extend([
+        Call::Overwrite,
+        Call::Remove,
+        Call::RemoveMany,
+        Call::Retain,
+        Call::Clear,
+    ]);
+    calls.extend([Call::Shrink, Call::Clone, Call::Drain]);
+    let (ledger, hasher) = (Ledger::new(), Weak::Modulo(7));
+    // With 28 keys a fixed map is full, and one that started empty grows at the next.
+    let setup = Setup {
+        capacity: if M::FIXED { 28 } else { 0 },
+        epsilon: 0.25,
+        hasher,
+    };
+    let mut hooks = BTreeSet::new();
+    for call in calls {
+        for (stored, key) in [(28, 14), (28, 28), (4, 4)] {
+            for fuse in 0.. {
+                let mut model = Model::<M>::new(ledger, setup);
+                model.step(step(Call::InsertMany, 0, stored));
+                let blown = model.step(Step {
+                    fuse: Some(fuse),
+                    ..step(call, key, 16)
+                });
+                model.step(step(Call::InsertMany, 20, 12));
+                model.finish();
+                let Some(hook) = blown else { break };
+                hooks.insert(hook);
+            }
+        }
+    }
+    assert_eq!(hooks, EVERY_HOOK.into());
+}
+
+test_each!(across_growth_with_references_held: generic);
+fn across_growth_with_references_held<M: Store<Tracked, Tracked, Weak>>() {
+    const KEYS: u64 = 32;
+    let ledger = Ledger::new();
+    for fuse in 0.. {
+        let map = M::empty(KEYS as usize, Weak::Modulo(11));
+        let put = |key| map.put(ledger.track(key), || ledger.make(key + 100));
+        let mut held = Vec::new();
+        ledger.arm(fuse, |hook| blow(hook));
+        for key in (0..KEYS).flat_map(|key| [key, key / 2]) {
+            held.push((key, attempt(|| put(key)).unwrap_or_else(|| put(key))));
+        }
+        let spared = ledger.disarm().is_some();
+        assert_eq!(map.len(), KEYS as usize);
+        for (key, value) in held {
+            assert_eq!(value.id(), key + 100);
+            assert_eq!(map.find(&ledger.track(key)).unwrap().id(), key + 100);
+        }
+        drop(map);
+        ledger.close();
+        if spared {
+            return assert!(fuse > 4 * KEYS as usize);
+        }
+    }
+}
+
+test_each!(in_the_destructor_of_the_collection: generic);
+fn in_the_destructor_of_the_collection<M: Store<Tracked, Tracked>>() {
+    let ledger = Ledger::new();
+    for fuse in 0..2 * 30 {
+        let map = M::empty(30, Fold::default());
+        for key in 0..30 {
+            map.put(ledger.track(key), || ledger.track(key));
+        }
+        ledger.arm(fuse, |hook| blow(hook));
+        assert_eq!(attempt(|| drop(map)), None);
+        assert_eq!(ledger.live(), 0, "the other destructors still run");
+        ledger.close();
+    }
+}
+
+#[test]
+fn across_the_rotations_of_a_cache() {
+    let mut hooks = BTreeSet::new();
+    for fuse in 0.. {
+        let (ledger, cache) = (
+            Ledger::new(),
+            Cache::with_capacity_and_hasher(6, Weak::Modulo(2)),
+        );
+        ledger.arm(fuse, |hook| blow(hook));
+        for key in (3..15).flat_map(|key| [key, key - 3]) {
+            let put = || {
+                cache
+                    .get_or_insert_with(ledger.track(key), || ledger.make(key + 100))
+                    .id()
+            };
+            assert_eq!(attempt(put).unwrap_or_else(put), key + 100);
+            assert!(cache.len() <= 6);
+        }
+        attempt(|| drop(cache));
+        // The panic may take the one value that is on its way out of a call.
+        collect_garbage_until(|| ledger.live() <= usize::from(ledger.may_leak()));
+        hooks.extend(ledger.fired());
+        if ledger.disarm().is_some() {
+            break;
+        }
+        assert_eq!(ledger.misuses(), 0);
+    }
+    assert_eq!(hooks, EVERY_HOOK.into());
+}
+
+#[test]
+fn in_the_hasher_of_an_interner() {
+    let ledger = Ledger::new();
+    for fuse in 0..40 {
+        let interner = Interner::<str, _>::with_hasher(Hooked(ledger));
+        ledger.arm(fuse, |hook| blow(hook));
+        let held = (0..40).map(|number| {
+            let intern = || interner.intern(&number.to_string());
+            interner
+                .resolve(attempt(intern).unwrap_or_else(intern))
+                .unwrap()
+        });
+        for (number, text) in held.collect::<Vec<_>>().into_iter().enumerate() {
+            assert_eq!(text, number.to_string());
+        }
+        assert_eq!((interner.len(), ledger.disarm()), (40, None));
+    }
+}

@@ -1,0 +1,164 @@
+//! How much memory the collections take.
+
+use std::sync::Barrier;
+
+use quadmap::{DefaultHashBuilder, FixedMap, Interner, OnceMap};
+
+use crate::meter::Meter;
+use crate::support::*;
+
+test_each!(a_small_collection_is_small: all);
+fn a_small_collection_is_small<M: Store<u64, u64, DefaultHashBuilder>>() {
+    assert!(size_of::<M>() <= 128, "{} bytes inline", size_of::<M>());
+    let meter = Meter::start();
+    let empty = M::empty(0, DefaultHashBuilder::new());
+    assert_eq!(
+        (empty.find(&0), empty.len(), meter.allocations()),
+        (None, 0, 0)
+    );
+
+    let one = M::empty(1, DefaultHashBuilder::new());
+    one.put(0, || 0);
+    assert!(
+        (1..=1024).contains(&meter.live()),
+        "{} bytes for one entry",
+        meter.live()
+    );
+}
+
+test_each!(entries_share_allocations_and_lookups_make_none: all);
+fn entries_share_allocations_and_lookups_make_none<M: Store>() {
+    let meter = Meter::start();
+    let map = M::empty(20_000, Fold::default());
+    (0..20_000).for_each(|key| drop(map.put(key, || key)));
+    let allocations = meter.allocations();
+    assert!(allocations < 200, "{allocations}");
+    assert_eq!(
+        (10_000..30_000).filter_map(|key| map.find(&key)).count(),
+        10_000
+    );
+    assert_eq!(meter.allocations(), allocations);
+}
+
+#[test]
+fn batched_lookups_allocate_nothing() {
+    let keys: Vec<u32> = (0..1000).collect();
+    let map: quadmap::QuadMap<_, _> = (0..500).map(|key| (key, ())).collect();
+    let meter = Meter::start();
+    assert_eq!(
+        (map.get_many(&keys).flatten().count(), meter.allocations()),
+        (500, 0)
+    );
+}
+
+#[test]
+fn a_once_map_takes_its_capacity_without_allocating() {
+    let meter = Meter::start();
+    for keys in 0..=2000 {
+        let map = OnceMap::with_capacity_and_hasher(keys, Weak::Shifted(0));
+        let allocations = meter.allocations();
+        (0..keys as u64).for_each(|key| *map.get_or_init(key, || ()));
+        assert_eq!(meter.allocations(), allocations, "{keys} keys");
+    }
+}
+
+test_each!(allocated_bytes_is_what_the_allocator_sees: maps);
+fn allocated_bytes_is_what_the_allocator_sees<M: Map>() {
+    let meter = Meter::start();
+    let mut map = M::empty(3000, Fold::default());
+    for key in 0..3000 {
+        assert_eq!(map.allocated_bytes(), meter.live());
+        map.offer(key, key);
+    }
+    let full = meter.live();
+    map.keep(|&key| key < 100);
+    assert_eq!(map.allocated_bytes(), meter.live());
+    map.shrink_to_fit();
+    assert_eq!(map.allocated_bytes(), meter.live());
+    assert!(M::FIXED || meter.live() < full / 20);
+}
+
+#[test]
+fn an_interner_counts_its_text() {
+    let meter = Meter::start();
+    let interner: Interner = Interner::new();
+    for len in 0..500 {
+        interner.intern(&"x".repeat(len));
+        assert_eq!(interner.allocated_bytes(), meter.live());
+    }
+}
+
+test_each!(a_constant_hash_is_correct_and_takes_no_more_memory: all);
+fn a_constant_hash_is_correct_and_takes_no_more_memory<M: Store<u64, u64, Weak>>() {
+    let meter = Meter::start();
+    let bytes = |hasher| {
+        let map = M::empty(700, hasher);
+        (0..700).for_each(|key| drop(map.put(key, || key)));
+        assert!((0..800).all(|key| map.find(&key).as_deref() == (key < 700).then_some(&key)));
+        meter.live()
+    };
+    let usual = bytes(Weak::Sound);
+    assert_eq!(
+        [0, u64::MAX].map(|hash| bytes(Weak::Constant(hash))),
+        [usual; 2]
+    );
+}
+
+/// The bytes left when `threads` threads have each offered the same keys, in step.
+fn in_step<M: Store>(threads: usize, meet_in_the_closure: bool) -> usize {
+    const KEYS: u64 = 5000;
+    let (meter, step) = (Meter::start(), Barrier::new(threads));
+    let map = M::empty(KEYS as usize + 8, Fold::default());
+    meter.race(threads, |_| {
+        for key in 0..KEYS {
+            (!meet_in_the_closure).then(|| step.wait());
+            map.put(key, || {
+                meet_in_the_closure.then(|| step.wait());
+                key
+            });
+        }
+    });
+    assert_eq!(map.len() as u64, KEYS);
+    meter.settled()
+}
+
+test_each!(racers_use_the_memory_of_one: OnceMap, Interner);
+fn racers_use_the_memory_of_one<M: Store>() {
+    let (one, eight) = (in_step::<M>(1, false), in_step::<M>(8, false));
+    assert!(10 * eight <= 11 * one, "{eight} bytes against {one}");
+}
+
+// Here every thread misses before any inserts, so seven of the eight lose every race.
+test_each!(losers_use_the_memory_of_one: QuadMap, FixedMap, QuadSet, Cache);
+fn losers_use_the_memory_of_one<M: Store>() {
+    let (one, eight) = (in_step::<M>(1, true), in_step::<M>(8, true));
+    assert!(10 * eight <= 11 * one, "{eight} bytes against {one}");
+}
+
+#[test]
+fn churn_in_a_full_fixed_map_takes_constant_memory() {
+    for capacity in [1, 10, 1000] {
+        let meter = Meter::start();
+        let mut map = FixedMap::with_capacity_and_hasher(capacity as usize, Fold::default());
+        assert!((0..capacity).all(|key| map.insert(key, key).is_ok()));
+        let mut churn = |keys: std::ops::Range<u64>| {
+            for key in keys {
+                assert!(map.insert(key + capacity, 0).is_err());
+                assert_eq!(map.remove(&key), Some(key));
+                assert!(map.insert(key + capacity, key + capacity).is_ok());
+            }
+            (meter.live(), meter.peak())
+        };
+        assert_eq!(churn(0..2000), churn(2000..50_000));
+    }
+}
+
+#[test]
+fn a_key_that_keeps_failing_costs_one_entry() {
+    let (meter, map) = (Meter::start(), OnceMap::<u8, u8>::new());
+    let fail = || assert_eq!(map.get_or_try_init(0, || Err(())), Err(()));
+    fail();
+    let allocations = meter.allocations();
+    (0..1000).for_each(|_| fail());
+    assert_eq!(meter.allocations(), allocations);
+}

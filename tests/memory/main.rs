@@ -1,0 +1,14 @@
+//! Tests that count allocations, or make them fail.
+
+#[path = "../support/mod.rs"]
+mod support;
+
+mod allocator;
+mod cache;
+mod failures;
+mod footprint;
+mod leaks;
+mod meter;
+#[cfg(feature = "serde")]
+mod serde;
+mod soak;

@@ -1,0 +1,78 @@
+//! Racers get one symbol, and it resolves at once on any thread.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::mpsc;
+use std::thread;
+
+use quadmap::Interner;
+
+use crate::THREADS;
+use crate::support::*;
+
+fn text(number: usize) -> String {
+    format!("{number}{}", "é".repeat(number % 40))
+}
+
+#[test]
+fn racers_get_one_symbol() {
+    for len in [30; 100].into_iter().chain([10_000]) {
+        let (interner, front): (Interner, _) = (Interner::new(), AtomicUsize::new(0));
+        let symbols = race(THREADS, |_| {
+            let mut symbols = Vec::new();
+            // Every thread goes for the newest string, however late it comes.
+            while let Some(number) = Some(front.load(Relaxed)).filter(|&number| number < len) {
+                let text = text(number);
+                let symbol = interner.intern(&text);
+                assert_eq!(interner.resolve(symbol), Some(&*text));
+                front.fetch_max(number + 1, Relaxed);
+                symbols.push((number, symbol));
+            }
+            symbols
+        });
+        assert_eq!((interner.len(), interner.iter().count()), (len, len));
+        for (number, symbol) in symbols.concat() {
+            assert_eq!(interner.get(&text(number)), Some(symbol));
+            assert_eq!(interner.resolve(symbol), Some(&*text(number)));
+        }
+    }
+}
+
+#[test]
+fn a_symbol_resolves_wherever_it_is_seen() {
+    let interner: &Interner = &Interner::new();
+    let (send, receive) = mpsc::channel();
+    thread::scope(|scope| {
+        scope.spawn(move || {
+            for number in 0..10_000 {
+                send.send((number, interner.intern(&text(number)))).unwrap();
+            }
+        });
+        // This one finds a symbol as soon as it is in, perhaps before `intern` has returned.
+        scope.spawn(|| {
+            for text in (0..10_000).map(text) {
+                wait_until(|| interner.get(&text).is_some());
+                assert_eq!(interner.resolve(interner.get(&text).unwrap()), Some(&*text));
+            }
+        });
+        for (number, symbol) in receive {
+            assert_eq!(interner.resolve(symbol), Some(&*text(number)));
+        }
+    });
+}
+
+#[test]
+fn a_foreign_symbol_never_shows_half_a_string() {
+    let (foreign, interner): (Interner, Interner) = Default::default();
+    let symbols: Vec<_> = (0..5000)
+        .map(|number| foreign.intern(&text(number)))
+        .collect();
+    race(THREADS, |thread| {
+        for (number, &symbol) in symbols.iter().enumerate() {
+            if thread % 2 == 0 {
+                interner.intern(&text(number));
+            } else if let Some(found) = interner.resolve(symbol) {
+                assert_eq!(found, text(found.trim_end_matches('é').parse().unwrap()));
+            }
+        }
+    });
+}
