@@ -1,0 +1,43 @@
+//! An allocator that keeps a balance for each OS thread, so parallel tests do not disturb it.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+thread_local! {
+    static BALANCE: Cell<isize> = const { Cell::new(0) };
+}
+
+/// The bytes that this thread has allocated, less those that it has freed.
+pub fn balance() -> isize {
+    BALANCE.get()
+}
+
+fn book(bytes: isize) {
+    BALANCE.set(BALANCE.get() + bytes);
+}
+
+struct Balanced;
+
+#[global_allocator]
+static ALLOCATOR: Balanced = Balanced;
+
+// SAFETY: every call goes to `System` unchanged, and `book` neither allocates nor unwinds.
+unsafe impl GlobalAlloc for Balanced {
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        book(layout.size() as isize);
+        // SAFETY: passed on.
+        unsafe { System.alloc(layout) }
+    }
+
+    unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
+        book(layout.size() as isize);
+        // SAFETY: passed on.
+        unsafe { System.alloc_zeroed(layout) }
+    }
+
+    unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
+        book(-(layout.size() as isize));
+        // SAFETY: passed on.
+        unsafe { System.dealloc(start, layout) }
+    }
+}

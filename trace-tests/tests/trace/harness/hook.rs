@@ -1,0 +1,134 @@
+//! Turns the one hook of the process into a stack of observers for each thread.
+//!
+//! The stack is moved out of its thread-local while an observer runs. So whatever an observer does
+//! goes unobserved, and a task that is switched out takes its observers with it.
+
+use std::cell::{Cell, RefCell};
+use std::panic::Location;
+use std::rc::Rc;
+
+use quadmap_trace_tests::trace::{self, Access, Event, Kind};
+
+type Observer = Box<dyn FnMut(Event)>;
+
+thread_local! {
+    static OBSERVERS: RefCell<Vec<Observer>> = const { RefCell::new(Vec::new()) };
+    static NUMBER: Cell<usize> = const { Cell::new(0) };
+}
+
+fn dispatch(event: Event) {
+    // An exiting thread may have lost its thread-locals, and an unwinding one must not be switched.
+    let mut observers = OBSERVERS.try_with(RefCell::take).unwrap_or_default();
+    if observers.is_empty() {
+        return;
+    }
+    if !std::thread::panicking() {
+        let number = NUMBER.get();
+        observers.iter_mut().for_each(|observer| observer(event));
+        if NUMBER.get() != number {
+            act_as(number);
+        }
+    }
+    OBSERVERS.set(observers);
+}
+
+/// Makes the caller thread `number`, from 1. It stays so whatever runs inside its observers.
+pub fn act_as(number: usize) {
+    NUMBER.set(number);
+    trace::set_thread_number(number);
+}
+
+/// Runs `body`, and shows its steps to `observer`.
+pub fn observe<R>(observer: impl FnMut(Event) + 'static, body: impl FnOnce() -> R) -> R {
+    struct Pop;
+    impl Drop for Pop {
+        fn drop(&mut self) {
+            drop(OBSERVERS.with_borrow_mut(Vec::pop));
+        }
+    }
+    trace::set_hook(dispatch);
+    OBSERVERS.with_borrow_mut(|observers| observers.push(Box::new(observer)));
+    let _pop = Pop;
+    body()
+}
+
+/// Folds the accesses of `body` into a `T`.
+pub fn tally<T: Default + 'static>(
+    mut add: impl FnMut(&mut T, Access) + 'static,
+    body: impl FnOnce(),
+) -> T {
+    let total = Rc::new(RefCell::new(T::default()));
+    let shared = Rc::clone(&total);
+    let observer = move |event| {
+        if let Event::After(access) = event {
+            add(&mut shared.borrow_mut(), access);
+        }
+    };
+    observe(observer, body);
+    total.take()
+}
+
+/// The atomic steps of `body`, in order.
+pub fn steps(body: impl FnOnce()) -> Vec<Access> {
+    let add = |steps: &mut Vec<Access>, access: Access| {
+        steps.extend((access.kind != Kind::EntryWrite).then_some(access));
+    };
+    tally(add, body)
+}
+
+/// How many index slots `body` reads.
+pub fn slot_loads(body: impl FnOnce()) -> usize {
+    tally(
+        |loads: &mut usize, access| *loads += usize::from(access.slot),
+        body,
+    )
+}
+
+/// A CAS that fails counts, because it takes the cache line all the same.
+pub fn is_write(access: &Access) -> bool {
+    access.kind != Kind::Load
+}
+
+/// Runs `body`, which stands still at the first event that `when` accepts until `meanwhile` has
+/// run to its end. Returns `None` for `meanwhile` if there was no such event.
+pub fn interrupt<R, M: 'static>(
+    mut when: impl FnMut(Event) -> bool + 'static,
+    meanwhile: impl FnOnce() -> M + 'static,
+    body: impl FnOnce() -> R,
+) -> (R, Option<M>) {
+    let outcome = Rc::new(Cell::new(None));
+    let (shared, mut pending) = (Rc::clone(&outcome), Some(meanwhile));
+    let observer = move |event| {
+        if let Some(meanwhile) = pending.take_if(|_| when(event)) {
+            shared.set(Some(meanwhile()));
+        }
+    };
+    (observe(observer, body), outcome.take())
+}
+
+/// Accepts the moment just before atomic step `step`, counted from 0.
+pub fn before_step(step: usize) -> impl FnMut(Event) -> bool {
+    let mut begun = 0..;
+    move |event| matches!(event, Event::Before) && begun.next() == Some(step)
+}
+
+/// Runs `body`, and panics if it takes more than `budget` atomic steps.
+pub fn within<R>(budget: usize, body: impl FnOnce() -> R) -> R {
+    let mut spent = before_step(budget);
+    let observer = move |event| assert!(!spent(event), "blocked: no end after {budget} steps");
+    observe(observer, body)
+}
+
+/// Takes a step on an atomic of a planted fault, as quadmap's own atomics would.
+#[track_caller]
+pub fn planted_step<A, R>(atomic: &A, kind: Kind, step: impl FnOnce(&A) -> R) -> R {
+    dispatch(Event::Before);
+    let result = step(atomic);
+    dispatch(Event::After(Access {
+        address: std::ptr::from_ref(atomic).addr(),
+        kind,
+        slot: false,
+        location: Location::caller(),
+    }));
+    result
+}

@@ -1,0 +1,134 @@
+//! Lock-freedom: one thread is frozen before each of its atomic steps in turn, and three others
+//! must finish their work. [`trial`] says what is checked.
+//!
+//! The frozen thread waits inside the hook, which runs the others to their end. So it gets no step
+//! at all meanwhile, and a thread that waits for it runs out of its budget of steps.
+
+mod cache;
+mod planted;
+mod scenario;
+mod subject;
+mod trial;
+
+use quadmap_trace_tests::{FixedMap, Interner, QuadMap};
+
+use self::scenario::Scenario;
+use self::subject::{Fixed, Growing, Strings};
+use crate::harness::{SMALL, Seeded};
+
+/// Several blocks of handles, and a few chunks of slots.
+const CAPACITY: usize = if SMALL { 6 } else { 900 };
+
+fn empty() -> Growing {
+    QuadMap::default()
+}
+
+fn presized() -> Growing {
+    QuadMap::with_capacity_and_hasher(CAPACITY, Seeded::default())
+}
+
+fn fixed() -> Fixed {
+    FixedMap::with_capacity_and_hasher(CAPACITY, Seeded::default())
+}
+
+fn interner() -> Strings {
+    Interner::default()
+}
+
+/// The least number of keys, from `least` on, that leaves a map which began empty with no room.
+fn brink(least: u64) -> u64 {
+    let map = QuadMap::<u64, (), Seeded>::default();
+    let fills = |&keys: &u64| map.insert(keys, ()).is_ok() && map.capacity() as u64 == keys;
+    (1..).filter(fills).find(|&keys| keys >= least).unwrap()
+}
+
+#[test]
+fn map_insert() {
+    Scenario::insert(presized).freeze_at_every_step();
+}
+
+#[test]
+fn map_first_allocation() {
+    Scenario::inserts(empty, 0, 1).freeze_at_every_step();
+}
+
+#[test]
+fn map_block_refill() {
+    Scenario::refill(presized).freeze_at_every_step();
+}
+
+#[test]
+fn map_lost_race() {
+    Scenario::lost_race(presized).freeze_at_every_step();
+}
+
+#[test]
+fn map_reuse_of_a_losers_handle() {
+    Scenario::reuse(presized).freeze_at_every_step();
+}
+
+#[test]
+fn map_first_growth() {
+    Scenario::inserts(empty, brink(1), 2).freeze_at_every_step();
+}
+
+#[test]
+fn map_growth_over_several_chunks() {
+    Scenario::growth(presized, presized().capacity() as u64).freeze_at_chosen_steps();
+}
+
+#[test]
+fn map_growth_by_reserve() {
+    let mut scenario = Scenario::inserts(presized, presized().capacity() as u64, 0);
+    scenario.prelude = |map| map.reserve(1);
+    scenario.freeze_at_chosen_steps();
+}
+
+#[test]
+fn fixed_map_first_insert() {
+    Scenario::inserts(fixed, 0, 1).freeze_at_every_step();
+}
+
+#[test]
+fn fixed_map_insert() {
+    Scenario::insert(fixed).freeze_at_every_step();
+}
+
+#[test]
+fn fixed_map_block_refill() {
+    Scenario::refill(fixed).freeze_at_every_step();
+}
+
+#[test]
+fn fixed_map_lost_race() {
+    Scenario::lost_race(fixed).freeze_at_every_step();
+}
+
+#[test]
+fn fixed_map_reuse_of_a_losers_handle() {
+    Scenario::reuse(fixed).freeze_at_every_step();
+}
+
+#[test]
+fn fixed_map_taking_from_another_lane() {
+    let mut scenario = Scenario::inserts(fixed, CAPACITY as u64 - 1, 1);
+    scenario.filler = scenario::RIVAL;
+    scenario.freeze_at_every_step();
+}
+
+#[test]
+fn interner_first_allocation_inserts_and_first_growth() {
+    Scenario::inserts(interner, 0, brink(1) + 2).freeze_at_every_step();
+}
+
+#[test]
+fn interner_lost_race() {
+    let mut scenario = Scenario::lost_race(interner);
+    scenario.stored = brink(2) + 1;
+    scenario.freeze_at_every_step();
+}
+
+#[test]
+fn interner_growth_over_several_chunks() {
+    Scenario::growth(interner, brink(CAPACITY as u64)).freeze_at_chosen_steps();
+}
