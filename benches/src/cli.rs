@@ -6,10 +6,10 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, bail};
 use clap::Parser;
 
-use crate::compare;
 use crate::harness::memory::Findings;
 use crate::options::{Common, Progress};
 use crate::report::{Folder, Rendered, Report};
+use crate::{compare, layers, probes, scaling};
 
 /// Studies of quadmap. Each prints Markdown tables, and writes them with JSON, CSV and SVG.
 #[derive(Debug, Parser)]
@@ -17,6 +17,12 @@ use crate::report::{Folder, Rendered, Report};
 pub enum Command {
     /// Speed, latency and memory beside other concurrent maps.
     Compare(compare::Options),
+    /// OnceMap, Interner and Cache beside once_map, lasso, quick_cache and moka.
+    Layers(layers::Options),
+    /// Probe lengths as the load approaches 1 − ε, beside the paper's bound.
+    Probes(probes::Options),
+    /// Throughput, speed-up and tail latency as threads are added.
+    Scaling(scaling::Options),
     /// Make the tables, CSV and plots of a saved study again.
     Render {
         /// A study's results.json.
@@ -27,6 +33,8 @@ pub enum Command {
     },
     #[command(name = compare::isolated::SUBCOMMAND, hide = true)]
     CompareJob { job: String },
+    #[command(name = layers::interner::SUBCOMMAND, hide = true)]
+    InternerJob { job: String },
 }
 
 impl Command {
@@ -35,10 +43,22 @@ impl Command {
             Self::Compare(options) => study("compare", &options.common, |progress| {
                 compare::run(options, progress)
             }),
+            Self::Layers(options) => study("layers", &options.common, |progress| {
+                layers::run(options, progress)
+            }),
+            Self::Probes(options) => study("probes", &options.common, |progress| {
+                probes::run(options, progress)
+            }),
+            Self::Scaling(options) => study("scaling", &options.common, |progress| {
+                scaling::run(options, progress)
+            }),
             Self::Render { file, out } => {
                 let report: Report = Report::load(file)?;
                 let folder: Option<&Path> = out.as_deref().or(file.parent());
                 publish(&report, &Folder::open(folder, &report.study)?)
+            }
+            Self::InternerJob { job } => {
+                answer(serde_json::from_str::<layers::interner::Job>(job)?.run()?)
             }
             Self::CompareJob { job } => {
                 answer(serde_json::from_str::<compare::isolated::Job>(job)?.run()?)
@@ -65,6 +85,9 @@ fn publish(report: &Report, folder: &Folder) -> Result<()> {
     }
     match report.study.as_str() {
         "compare" => compare::render(report, &mut page)?,
+        "layers" => layers::render(report, &mut page)?,
+        "probes" => probes::render(report, &mut page)?,
+        "scaling" => scaling::render(report, &mut page)?,
         other => bail!("this release has no study named `{other}`"),
     }
     folder.save_rendered(report, &page)?;

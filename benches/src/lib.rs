@@ -3,14 +3,19 @@
 //! This is the body of the `quadmap-bench` program. It is a library only so that the criterion
 //! benchmark and the tests can share the harness.
 
-// Imports point only downward in this list, except that the harness and the maps share types.
 pub mod cli;
 
+// The studies.
 mod compare;
+mod layers;
+mod probes;
+mod scaling;
 
+// What they measure with.
 pub mod harness;
 pub mod maps;
 
+// Arguments and results.
 mod options;
 mod plot;
 pub mod report;

@@ -87,8 +87,13 @@ pub(super) fn run(
     let cell: Cell = Cell::new(&name(filed_under), size, options.threads);
     for (task, entries, round) in tasks {
         progress.say(format_args!(
-            "{}: {task:?}, {} entries",
+            "{}: {}, {} entries",
             name(section),
+            if matches!(task, Task::Presized) {
+                "presized"
+            } else {
+                "growing"
+            },
             table::count(entries)
         ));
         for contender in stats::rotated(&options.contenders(section), round) {

@@ -13,7 +13,7 @@ use clap::ValueEnum;
 
 use crate::harness::keys::ZIPF_EXPONENT;
 use crate::harness::pool::Pool;
-use crate::harness::sweep::Sweep;
+use crate::harness::sweep::{Sweep, point_of_cycle};
 use crate::harness::workload::Case;
 use crate::maps::{Contender, Hashing};
 use crate::options::{Progress, name};
@@ -56,12 +56,6 @@ pub fn render(report: &Report, page: &mut Rendered) -> Result<()> {
 
 fn read_time(options: &Options) -> Duration {
     Duration::from_millis(options.common.pick(32, 8))
-}
-
-/// The entries in one round. The rounds are spread evenly over one doubling around `size`, so that
-/// no map is caught only just before or just after it grows.
-fn point_of_cycle(size: usize, round: usize, rounds: usize) -> usize {
-    (size as f64 * ((round as f64 + 0.5) / rounds as f64 - 0.5).exp2()).round() as usize
 }
 
 /// Runs the rounds of one size of a section that is timed in this process.
@@ -128,18 +122,4 @@ fn time(
         }
     }
     Ok(())
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn rounds_cover_one_doubling() {
-        assert_eq!(
-            [0, 1, 2].map(|round| point_of_cycle(1000, round, 3)),
-            [794, 1000, 1260]
-        );
-        assert_eq!(point_of_cycle(1000, 0, 1), 1000);
-    }
 }

@@ -20,12 +20,7 @@ const HEADLINE: [Workload; 6] = [
 ];
 
 pub(super) fn render(report: &Report, page: &mut Rendered) -> Result<()> {
-    let figure = |title: String, panels: Vec<Bars>| Figure {
-        title,
-        subtitle: format!("Medians over rounds. {}", report.machine),
-        columns: 3,
-        panels,
-    };
+    let figure = |title: String, panels: Vec<Bars>| Figure::of_medians(title, report, 3, panels);
     let rates = |point: &Cell, cases: &[Case], subjects: &[String]| -> Vec<Bars> {
         let panel = |&case: &Case| {
             let rate = |subject: &str| report.median(&point.with_case(case), subject, "mops");

@@ -34,13 +34,13 @@ pub trait Key: Hash + Eq + Clone + Send + Sync + 'static {
     const KIND: KeyKind;
 
     /// A random key. With one seed, different ids give different keys.
-    fn new(seed: u64, id: u32) -> Self;
+    fn from_id(seed: u64, id: u32) -> Self;
 }
 
 impl Key for u64 {
     const KIND: KeyKind = KeyKind::U64;
 
-    fn new(seed: u64, id: u32) -> Self {
+    fn from_id(seed: u64, id: u32) -> Self {
         let noise: u32 = random(seed, id.into()).random();
         // The high half gives back the noise, and with it the low half gives back the id.
         u64::from(noise) << 32 | u64::from(id ^ noise.wrapping_mul(0x2c1b_3c6d))
@@ -50,7 +50,7 @@ impl Key for u64 {
 impl Key for String {
     const KIND: KeyKind = KeyKind::String;
 
-    fn new(seed: u64, id: u32) -> Self {
+    fn from_id(seed: u64, id: u32) -> Self {
         let mut random: Random = random(seed, id.into());
         let mut bytes: Vec<u8> = vec![0; random.random_range(10..=60)];
         random.fill(&mut bytes[..]);
@@ -98,12 +98,12 @@ mod tests {
 
     #[test]
     fn keys_are_distinct_and_follow_the_seed() {
-        let numbers: HashSet<u64> = (0..20_000).map(|id| Key::new(1, id)).collect();
-        let texts: HashSet<String> = (0..20_000).map(|id| Key::new(1, id)).collect();
+        let numbers: HashSet<u64> = (0..20_000).map(|id| Key::from_id(1, id)).collect();
+        let texts: HashSet<String> = (0..20_000).map(|id| Key::from_id(1, id)).collect();
         assert_eq!((numbers.len(), texts.len()), (20_000, 20_000));
         let lengths: HashSet<usize> = texts.iter().map(String::len).collect();
         assert_eq!(lengths, (10..=60).collect());
-        assert!(numbers.contains(&Key::new(1, 7)) && !numbers.contains(&Key::new(2, 7)));
+        assert!(numbers.contains(&Key::from_id(1, 7)) && !numbers.contains(&Key::from_id(2, 7)));
     }
 
     #[test]

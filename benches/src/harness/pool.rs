@@ -14,6 +14,11 @@ pub fn cores() -> usize {
     thread::available_parallelism().map_or(1, usize::from)
 }
 
+/// 1, 2, 4, … up to `most`.
+pub fn powers_of_two(most: usize) -> Vec<usize> {
+    (0..=most.ilog2()).map(|power| 1 << power).collect()
+}
+
 /// A fixed number of workers.
 pub struct Pool(ThreadPool);
 

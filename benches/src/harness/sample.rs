@@ -13,6 +13,7 @@ use crate::maps::{Batch, Driver, Tally};
 pub struct Sample {
     /// Million operations a second, over all workers.
     pub mops: f64,
+    pub elapsed: Duration,
     /// Whether the map gave every answer that the script expects.
     pub correct: bool,
     pub latency: Option<Stopwatch>,
@@ -101,6 +102,7 @@ impl Sample {
         let inserted: u64 = runs.iter().map(|(run, _)| run.inserted).sum();
         Self {
             mops: mops(operations, elapsed),
+            elapsed,
             correct: inserted == script.fresh && runs.iter().all(|(run, _)| run.correct),
             latency: Stopwatch::merged(runs.into_iter().filter_map(|(run, _)| run.watch)),
         }

@@ -57,16 +57,27 @@ impl<K: Key> Script<K> {
     }
 }
 
+/// Lookups for each worker, so that together they would cover the map twice.
+fn twice_over(entries: usize, pool: &Pool) -> usize {
+    (2 * entries / pool.threads()).clamp(1, MOST_LOOKUPS)
+}
+
+/// The length of one worker's list of lookups.
+pub fn lookups(entries: usize, pool: &Pool) -> usize {
+    twice_over(entries, pool)
+        .max(FEWEST_LOOKUPS)
+        .next_multiple_of(BATCH)
+}
+
 /// The entry with this id.
 pub fn pair<K: Key>(seed: u64, id: u32) -> (K, u64) {
-    (K::new(seed, id), id.into())
+    (K::from_id(seed, id), id.into())
 }
 
 impl<K: Key> Part<K> {
     fn new(case: Case, entries: usize, seed: u64, pool: &Pool, worker: usize) -> Self {
         let random: &mut Random = &mut keys::random(!seed, worker as u64);
-        let twice_over: usize = (2 * entries / pool.threads()).min(MOST_LOOKUPS);
-        let lookups: usize = twice_over.max(FEWEST_LOOKUPS).next_multiple_of(BATCH);
+        let lookups: usize = lookups(entries, pool);
         let mut draw = |among: usize, count: usize| case.draw.ids(among, count, random);
         let own = pool.share(entries, worker).map(|id| id as u32);
         let (gets, inserts): (Vec<u32>, Vec<u32>) = match case.workload {
@@ -85,7 +96,7 @@ impl<K: Key> Part<K> {
             Workload::Mixed => {
                 // A tenth more keys at most, so that the map stays near its size. The two draws
                 // run on one map, one after the other, so they add different keys.
-                let added: usize = twice_over.div_ceil(GETS_PER_INSERT + 1);
+                let added: usize = twice_over(entries, pool).div_ceil(GETS_PER_INSERT + 1);
                 let turn: usize = 2 * worker + usize::from(case.draw == Draw::Zipf);
                 let first: usize = entries + turn * added;
                 let new = (first..first + added).map(|id| id as u32);
@@ -97,7 +108,7 @@ impl<K: Key> Part<K> {
             ids.iter().map(found).collect()
         };
         Self {
-            gets: gets.iter().map(|&id| K::new(seed, id)).collect(),
+            gets: gets.iter().map(|&id| K::from_id(seed, id)).collect(),
             answers: gets.chunks(BATCH).map(answer).collect(),
             inserts,
         }

@@ -17,8 +17,16 @@ use crate::options::name;
 use crate::report::{Cell, Report};
 use crate::stats;
 
-/// A sample that writes is repeated on fresh maps until it has covered about this many entries.
-const REPEAT_TO: usize = 300_000;
+/// How often a sample that writes is repeated on fresh maps, so that a small one has enough work.
+pub fn repeats(entries: usize) -> usize {
+    (300_000 / entries).clamp(1, 15)
+}
+
+/// The entries in one round. The rounds are spread evenly over one doubling around `size`, so that
+/// no map is caught only just before or just after it grows.
+pub fn point_of_cycle(size: usize, round: usize, rounds: usize) -> usize {
+    (size as f64 * ((round as f64 + 0.5) / rounds as f64 - 0.5).exp2()).round() as usize
+}
 
 #[derive(Clone, Copy)]
 pub struct Sweep<'a> {
@@ -44,7 +52,7 @@ type Filled<K> = (Contender, Box<dyn Driver<K>>);
 
 impl Sweep<'_> {
     pub fn run(&self, report: &mut Report) -> Result<()> {
-        for &built in &[Built::Grown, Built::Presized] {
+        for built in [Built::Grown, Built::Presized] {
             match self.keys {
                 KeyKind::U64 => self.run_on::<u64>(built, report)?,
                 KeyKind::String => self.run_on::<String>(built, report)?,
@@ -74,7 +82,7 @@ impl Sweep<'_> {
             (cases.into_iter()).partition(|case| case.workload.only_reads());
         for case in reads.into_iter().chain(writes).filter(|&case| case != fill) {
             let script: Script<K> = self.script(case);
-            let turn: usize = usize::from(!maps.is_empty());
+            let turn: usize = maps.len().min(1);
             maps.rotate_left(turn);
             for (contender, map) in &mut maps {
                 let mut samples: Vec<Sample> = Vec::new();
@@ -82,7 +90,7 @@ impl Sweep<'_> {
                     samples.push(self.sample(&**map, &script));
                 } else if contender.takes_writes() {
                     samples.push(self.sample(&**map, &script));
-                    for _ in 1..self.repeats() {
+                    for _ in 1..repeats(self.entries) {
                         *map = contender.build(self.hashing, capacity);
                         self.sample(&**map, &filling);
                         samples.push(self.sample(&**map, &script));
@@ -111,7 +119,7 @@ impl Sweep<'_> {
             let mut map: Box<dyn Driver<K>> = contender.build(self.hashing, capacity);
             let mut samples: Vec<Sample> = vec![self.sample(&*map, script)];
             if wanted && contender.takes_writes() {
-                for _ in 1..self.repeats() {
+                for _ in 1..repeats(self.entries) {
                     map = contender.build(self.hashing, capacity);
                     samples.push(self.sample(&*map, script));
                 }
@@ -120,10 +128,6 @@ impl Sweep<'_> {
             maps.push((contender, map));
         }
         Ok(maps)
-    }
-
-    fn repeats(&self) -> usize {
-        (REPEAT_TO / self.entries).clamp(1, 15)
     }
 
     fn script<K: Key>(&self, case: Case) -> Script<K> {
@@ -176,5 +180,19 @@ impl Sweep<'_> {
             report.push(&cell, &subject, "mops", rate);
         }
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounds_cover_one_doubling() {
+        assert_eq!(
+            [0, 1, 2].map(|round| point_of_cycle(1000, round, 3)),
+            [794, 1000, 1260]
+        );
+        assert_eq!(point_of_cycle(1000, 0, 1), 1000);
     }
 }

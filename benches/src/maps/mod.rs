@@ -129,7 +129,7 @@ mod tests {
     use super::*;
 
     fn first_writer_wins<K: Key>() {
-        let keys: Vec<K> = (0..4).map(|id| K::new(1, id)).collect();
+        let keys: Vec<K> = (0..4).map(|id| K::from_id(1, id)).collect();
         for contender in Contender::value_variants()
             .iter()
             .filter(|c| c.takes(K::KIND))

@@ -9,7 +9,7 @@ use plotters::coord::Shift;
 use plotters::prelude::*;
 use plotters::style::text_anchor::{HPos, Pos, VPos};
 
-use crate::report::Rendered;
+use crate::report::{Rendered, Report};
 pub use axis::Scale;
 pub use bars::Bars;
 pub use lines::{Line, Lines, Stroke};
@@ -49,6 +49,19 @@ pub struct Figure<P> {
     pub subtitle: String,
     pub columns: usize,
     pub panels: Vec<P>,
+}
+
+impl<P> Figure<P> {
+    /// A figure of timings, which names the machine.
+    pub fn of_medians(title: String, report: &Report, columns: usize, panels: Vec<P>) -> Self {
+        let subtitle: String = format!("Medians of the rounds. {}", report.machine);
+        Self {
+            title,
+            subtitle,
+            columns,
+            panels,
+        }
+    }
 }
 
 impl Rendered {

@@ -1,5 +1,7 @@
 //! Markdown tables that also line up in a terminal, and the numbers in them.
 
+use std::fmt::{self, Display, Formatter};
+
 use super::Rendered;
 
 /// Stands for a figure that was not measured.
@@ -111,6 +113,15 @@ pub fn threads(threads: usize) -> String {
 pub enum Goal {
     AtLeast(f64),
     AtMost(f64),
+}
+
+impl Display for Goal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::AtLeast(least) => write!(f, "{least}×"),
+            Self::AtMost(most) => write!(f, "at most {most}×"),
+        }
+    }
 }
 
 impl Goal {
