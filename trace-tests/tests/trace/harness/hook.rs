@@ -9,27 +9,30 @@ use std::rc::Rc;
 
 use quadmap_trace_tests::trace::{self, Access, Event, Kind};
 
-type Observer = Box<dyn FnMut(Event)>;
+struct Observer {
+    see: Box<dyn FnMut(Event)>,
+    outer: Option<Box<Observer>>,
+}
 
 thread_local! {
-    static OBSERVERS: RefCell<Vec<Observer>> = const { RefCell::new(Vec::new()) };
+    static INNERMOST: Cell<Option<Box<Observer>>> = const { Cell::new(None) };
     static NUMBER: Cell<usize> = const { Cell::new(0) };
 }
 
 fn dispatch(event: Event) {
     // An exiting thread may have lost its thread-locals, and an unwinding one must not be switched.
-    let mut observers = OBSERVERS.try_with(RefCell::take).unwrap_or_default();
-    if observers.is_empty() {
-        return;
-    }
-    if !std::thread::panicking() {
-        let number = NUMBER.get();
-        observers.iter_mut().for_each(|observer| observer(event));
+    let _ = INNERMOST.try_with(|innermost| {
+        let (mut stack, number) = (innermost.take(), NUMBER.get());
+        let mut next = stack.as_deref_mut().filter(|_| !std::thread::panicking());
+        while let Some(observer) = next {
+            (observer.see)(event);
+            next = observer.outer.as_deref_mut();
+        }
         if NUMBER.get() != number {
             act_as(number);
         }
-    }
-    OBSERVERS.set(observers);
+        innermost.set(stack);
+    });
 }
 
 /// Makes the caller thread `number`, from 1. It stays so whatever runs inside its observers.
@@ -43,11 +46,12 @@ pub fn observe<R>(observer: impl FnMut(Event) + 'static, body: impl FnOnce() -> 
     struct Pop;
     impl Drop for Pop {
         fn drop(&mut self) {
-            drop(OBSERVERS.with_borrow_mut(Vec::pop));
+            INNERMOST.set(INNERMOST.take().and_then(|ours| ours.outer));
         }
     }
     trace::set_hook(dispatch);
-    OBSERVERS.with_borrow_mut(|observers| observers.push(Box::new(observer)));
+    let (see, outer) = (Box::new(observer), INNERMOST.take());
+    INNERMOST.set(Some(Box::new(Observer { see, outer })));
     let _pop = Pop;
     body()
 }
