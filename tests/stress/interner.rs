@@ -1,9 +1,8 @@
 //! Racers get one symbol, and it resolves at once on any thread.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::sync::mpsc;
-use std::thread;
 
+use parking_lot::Mutex;
 use quadmap::Interner;
 
 use crate::THREADS;
@@ -39,24 +38,21 @@ fn racers_get_one_symbol() {
 
 #[test]
 fn a_symbol_resolves_wherever_it_is_seen() {
-    let interner: &Interner = &Interner::new();
-    let (send, receive) = mpsc::channel();
-    thread::scope(|scope| {
-        scope.spawn(move || {
-            for number in 0..10_000 {
-                send.send((number, interner.intern(&text(number)))).unwrap();
-            }
-        });
-        // This one finds a symbol as soon as it is in, perhaps before `intern` has returned.
-        scope.spawn(|| {
-            for text in (0..10_000).map(text) {
-                wait_until(|| interner.get(&text).is_some());
-                assert_eq!(interner.resolve(interner.get(&text).unwrap()), Some(&*text));
-            }
-        });
-        for (number, symbol) in receive {
+    const LEN: usize = 10_000;
+    let interner: Interner = Interner::new();
+    let latest = Mutex::new((0, interner.intern(&text(0))));
+    race(3, |thread| match thread {
+        0 => (1..LEN).for_each(|number| *latest.lock() = (number, interner.intern(&text(number)))),
+        1 => wait_until(|| {
+            let (number, symbol) = *latest.lock();
             assert_eq!(interner.resolve(symbol), Some(&*text(number)));
-        }
+            number == LEN - 1
+        }),
+        // This one finds a symbol as soon as it is in, perhaps before `intern` has returned.
+        _ => (0..LEN).map(text).for_each(|text| {
+            wait_until(|| interner.get(&text).is_some());
+            assert_eq!(interner.resolve(interner.get(&text).unwrap()), Some(&*text));
+        }),
     });
 }
 

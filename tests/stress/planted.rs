@@ -17,7 +17,9 @@ fn leak() {
 #[test]
 #[ignore = "reads freed memory"]
 fn use_after_free() {
-    let value: *const u64 = &QuadMap::from([(1, 1)])[&1];
+    let map = QuadMap::from([(1, 1)]);
+    let value: *const u64 = &map[&1];
+    drop(map);
     // SAFETY: none. The map is gone.
     black_box(unsafe { value.read_volatile() });
 }

@@ -8,6 +8,8 @@ use std::time::{Duration, Instant};
 /// Runs `work(0)` to `work(threads - 1)` at once. On return the threads have ended, and their
 /// thread-local destructors have run.
 pub fn race<R: Send>(threads: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
+    // The first pin sets crossbeam-epoch up inside std's `Once`, which ThreadSanitizer cannot see.
+    drop(crossbeam_epoch::pin());
     let (start, work) = (&Barrier::new(threads), &work);
     thread::scope(|scope| {
         let spawn = |number| {
