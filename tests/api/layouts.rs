@@ -71,7 +71,7 @@ fn aligned_entries_survive_exclusive_calls<M: Map<Page, u8>>() {
 fn a_batch_of_64_kib_entries() {
     let mut map = QuadMap::new();
     assert_eq!(
-        map.insert_many((0..40).map(|number| (number, [number; 65_536]))),
+        map.insert_many((0..40_u8).map(|number| (number, [number; 65_536]))),
         40
     );
     map.shrink_to_fit();
