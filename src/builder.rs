@@ -104,8 +104,9 @@ impl<S> Builder<S> {
         }
         // An ε so near 1 that no table could ever be made is refused now, not at the first insert.
         if plan.limit > 0 {
-            plan.shape(None, plan.first_capacity(), size_of::<T>())?;
+            plan.shape(None, plan.first_capacity(), size_of::<T>())
+                .map_err(BuildError::of)?;
         }
-        Ok(Table::with_capacity(plan, self.capacity)?)
+        Table::with_capacity(plan, self.capacity).map_err(BuildError::of)
     }
 }

@@ -3,10 +3,11 @@
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 
+use crate::map::pairs::{self, Offer};
 use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
 use crate::raw::swap::{Snapshot, Swap};
-use crate::raw::table::Table;
+use crate::raw::table::{Reason, Table};
 use crate::sync::Arc;
 use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};
 
@@ -40,8 +41,9 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};
 /// during a key's `Eq` and a key's or value's `Clone`, and by any other user of crossbeam-epoch in
 /// the process. It is not pinned during your closure.
 ///
-/// A retired generation is dropped inside a later call that pins, on any thread, perhaps after the
-/// cache is gone. That call pays for the destructors, and a panic in one is not passed on to it.
+/// A retired generation is dropped inside some later pin of the epoch: on any thread, perhaps in
+/// another crate's call, perhaps after the cache is gone. That call pays for the destructors, so they
+/// should be quick and take no lock. One panic among them is caught; a second aborts, as in a `Vec`.
 pub struct Cache<K, V, S = DefaultHashBuilder> {
     generations: Swap<Generations<K, V>>,
     capacity: usize,
@@ -112,12 +114,17 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
         while !self.generations.snapshot().replace(None) {}
     }
 
-    /// Makes the young generation old, and starts a new one with `pair`. Returns `false` if another
+    /// Makes the young generation old, and starts a new one with `offer`. Returns `false` if another
     /// thread has rotated or cleared since `seen`.
     #[cold]
-    fn rotate(&self, seen: Snapshot<'_, Generations<K, V>>, hash: Hash32, pair: (K, V)) -> bool {
+    fn rotate(
+        &self,
+        seen: Snapshot<'_, Generations<K, V>>,
+        hash: Hash32,
+        offer: &mut Offer<K, V>,
+    ) -> bool {
         let young: Table<(K, V)> = Table::new(Plan::fixed(None, self.generation_size()));
-        young.insert_distinct(hash, pair);
+        young.insert_distinct(hash, offer);
         let next: Generations<K, V> = Generations {
             young: Arc::new(young),
             old: (seen.get().filter(|_| self.capacity > 1)).map(|now| Arc::clone(&now.young)),
@@ -140,7 +147,8 @@ where
 
     /// A clone of the value of `key`, caching `make()` if there is none.
     ///
-    /// Threads that race may each run `make`. They get the winner's value while it is cached.
+    /// Threads that race may each run `make`. They get the winner's value, unless the cache turns
+    /// a generation at that very moment: then each may get its own.
     #[inline]
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V
     where
@@ -150,7 +158,7 @@ where
         match self.find(hash, &key) {
             Some(value) => value,
             None if self.capacity == 0 => make(),
-            None => self.store(hash, (key, make())),
+            None => self.store(hash, &mut Some((key, make()))),
         }
     }
 
@@ -161,43 +169,40 @@ where
         if let Some(found) = seen.get()?.young.find(hash, eq) {
             return Some(found.entry.1.clone());
         }
-        let pair: (K, V) = seen.get()?.old.as_ref()?.find(hash, eq)?.entry.clone();
-        self.carry(seen, hash, pair)
-    }
-
-    /// Copies a hit forward. It makes one try, in the generations seen, so it never undoes a `clear`.
-    fn carry(
-        &self,
-        seen: Snapshot<'_, Generations<K, V>>,
-        hash: Hash32,
-        pair: (K, V),
-    ) -> Option<V> {
-        let now: &Generations<K, V> = seen.get()?;
-        match now.young.insert_pair(hash, pair.0, pair.1) {
-            Ok(Ok(value)) => {
-                now.old.as_ref()?.discount();
-                Some(value.clone())
-            }
-            Ok(Err(occupied)) => Some(occupied.current.clone()),
-            Err((pair, _)) => {
+        let old: &Table<(K, V)> = seen.get()?.old.as_ref()?;
+        let pair: &(K, V) = old.find(hash, eq)?.entry;
+        // The carry makes one try, in the generations seen, so it never undoes a `clear`.
+        let offer: &mut Offer<K, V> = &mut Some(pair.clone());
+        match seen.get()?.young.insert_pair(hash, offer) {
+            Ok(_) => old.discount(),
+            Err(Reason::Occupied(winner)) => return Some(winner.entry.1.clone()),
+            Err(Reason::NoRoom(_)) => {
                 let value: V = pair.1.clone();
-                self.rotate(seen, hash, pair);
-                Some(value)
+                self.rotate(seen, hash, offer);
+                return Some(value);
             }
         }
+        Some(pair.1.clone())
     }
 
-    fn store(&self, hash: Hash32, mut pair: (K, V)) -> V {
+    fn store(&self, hash: Hash32, offer: &mut Offer<K, V>) -> V {
         loop {
             let seen: Snapshot<'_, Generations<K, V>> = self.generations.snapshot();
-            if let Some(now) = seen.get() {
-                match now.young.insert_pair(hash, pair.0, pair.1) {
-                    Ok(placed) => return placed.unwrap_or_else(|lost| lost.current).clone(),
-                    Err((refused, _)) => pair = refused,
+            // A racer's value may have aged while our closure ran.
+            if let (Some(old), Some((key, _))) =
+                (seen.get().and_then(|now| now.old.as_ref()), &offer)
+            {
+                if let Some(winner) = old.find(hash, |(stored, _)| stored == key) {
+                    return winner.entry.1.clone();
                 }
             }
-            if self.rotate(seen, hash, pair.clone()) {
-                return pair.1;
+            match seen.get().map(|now| now.young.insert_pair(hash, offer)) {
+                Some(Ok(value)) => return value.clone(),
+                Some(Err(Reason::Occupied(winner))) => return winner.entry.1.clone(),
+                Some(Err(Reason::NoRoom(_))) | None => {}
+            }
+            if self.rotate(seen, hash, &mut offer.clone()) {
+                return pairs::withdraw(offer).1;
             }
         }
     }

@@ -87,8 +87,8 @@ impl TryReserveError {
     }
 }
 
-impl From<TryReserveError> for BuildError {
-    fn from(error: TryReserveError) -> Self {
+impl BuildError {
+    pub(crate) fn of(error: TryReserveError) -> Self {
         match error {
             TryReserveError::CapacityOverflow => Self::CapacityOverflow,
             TryReserveError::AllocFailed { layout } => Self::AllocFailed { layout },

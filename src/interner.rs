@@ -6,7 +6,7 @@ use std::num::NonZeroU32;
 use std::path::Path;
 
 use crate::math::slot::{Handle, Hash32};
-use crate::raw::text::{Text, Texts};
+use crate::raw::text::{PRIVATE, Text, Texts};
 use crate::sync::const_fn;
 use crate::{DefaultHashBuilder, InternError, MAX_CAPACITY, TryReserveError};
 
@@ -61,6 +61,9 @@ impl<T: ?Sized> Interner<T> {
     const_fn! {
         /// An empty interner that takes at most `limit` distinct strings, or
         /// [`MAX_CAPACITY`] if that is less.
+        ///
+        /// A call that is storing a string counts against the limit until it ends, even if it will
+        /// lose a race for that string. If threads must never be refused, allow one more for each.
         ///
         /// ```
         /// use quadmap::{InternError, Interner};
@@ -133,7 +136,7 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     /// The symbol of `text`, which is copied in if it is new. Threads that race get one symbol.
     ///
     /// # Panics
-    /// If `text` is new and the limit is reached.
+    /// If `text` is new and the [limit](Self::with_limit) is reached.
     #[inline]
     #[track_caller]
     pub fn intern(&self, text: &T) -> Symbol {
@@ -163,7 +166,7 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     #[inline]
     fn hash(&self, text: &T) -> Hash32 {
         let mut hasher: S::Hasher = self.hasher.build_hasher();
-        hasher.write(text.bytes());
+        hasher.write(text.bytes(PRIVATE));
         Hash32::mix(hasher.finish())
     }
 }

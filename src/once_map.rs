@@ -1,8 +1,9 @@
 //! A map that runs one initialiser per key.
 
-use std::convert::Infallible;
+use std::convert::{Infallible, identity};
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
+use std::pin::pin;
 
 use crate::raw::once_cell::{OnceCell, Waiters};
 use crate::sync::const_fn;
@@ -31,9 +32,11 @@ use crate::{DefaultHashBuilder, Equivalent, QuadMap};
 /// [`Cache`](crate::Cache).
 ///
 /// # Deadlock
-/// An initialiser may use other keys. One that asks for its own key on its own thread panics. Two
-/// that wait for each other's keys on different threads or tasks wait for ever, and so does a
-/// thread that blocks on a key whose initialiser is a task that only this thread can run.
+/// An initialiser may use other keys. One that asks for its own key while it runs panics, whichever
+/// call it uses. These are not detected, and wait for ever:
+/// - two initialisers on different threads or tasks that ask for each other's keys;
+/// - a thread that blocks on a key whose initialiser is a task that only this thread can run;
+/// - an async initialiser whose destructor blocks on its own key.
 pub struct OnceMap<K, V, S = DefaultHashBuilder> {
     cells: QuadMap<K, OnceCell<V>, S>,
     waiters: Waiters,
@@ -103,7 +106,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// is.
     ///
     /// # Panics
-    /// If called from the initialiser of `key`.
+    /// If called from the initialiser of `key`, as do the other calls that initialise.
     #[inline]
     pub fn get_or_init(&self, key: K, init: impl FnOnce() -> V) -> &V {
         let Ok(value) = self.get_or_try_init(key, || Ok::<V, Infallible>(init()));
@@ -133,8 +136,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// # });
     /// ```
     pub async fn get_or_init_async(&self, key: K, init: impl Future<Output = V>) -> &V {
-        let init = async { Ok::<V, Infallible>(init.await) };
-        let Ok(value) = self.get_or_try_init_async(key, init).await;
+        let cell: &OnceCell<V> = self.cells.get_or_insert_with(key, OnceCell::new);
+        let Ok(value) =
+            (cell.get_or_try_init_async(&self.waiters, pin!(Some(init)), Ok::<V, Infallible>))
+                .await;
         value
     }
 
@@ -148,7 +153,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
         init: impl Future<Output = Result<V, E>>,
     ) -> Result<&V, E> {
         let cell: &OnceCell<V> = self.cells.get_or_insert_with(key, OnceCell::new);
-        cell.get_or_try_init_async(&self.waiters, init).await
+        (cell.get_or_try_init_async(&self.waiters, pin!(Some(init)), identity)).await
     }
 }
 

@@ -8,6 +8,7 @@ use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor}
 use serde::ser::{Serialize, Serializer};
 
 use crate::math::slot::Hash32;
+use crate::raw::table::Reason;
 use crate::{Builder, FixedMap, QuadMap, QuadSet};
 
 /// The most that a length in the input may make us allocate before its entries arrive.
@@ -52,7 +53,7 @@ fn gather<K: Hash + Eq, V, S: BuildHasher + Default, E: Error>(
     }
     while let Some((key, value)) = next()? {
         let hash: Hash32 = Hash32::mix(map.hasher.hash_one(&key));
-        if let Err((_, error)) = map.table.insert_pair(hash, key, value) {
+        if let Err(Reason::NoRoom(error)) = map.table.insert_pair(hash, &mut Some((key, value))) {
             return Err(E::custom(error));
         }
     }

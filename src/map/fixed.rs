@@ -5,11 +5,11 @@ use std::hash::{BuildHasher, Hash};
 use std::ops::Index;
 
 use super::common::common_map_api;
-use super::pairs::NoRoom;
+use super::pairs::{self, Offer};
 use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
-use crate::raw::table::Table;
-use crate::{DefaultHashBuilder, Equivalent, Full, InsertError, ProbeStats};
+use crate::raw::table::{Reason, Table};
+use crate::{DefaultHashBuilder, Equivalent, Full, InsertError, ProbeStats, TryReserveError};
 
 /// A lock-free, insert-only hash map that takes exactly [`capacity`](Self::capacity) keys.
 ///
@@ -37,7 +37,8 @@ pub struct FixedMap<K, V, S = DefaultHashBuilder> {
 common_map_api!(FixedMap);
 
 /// The whole table is allocated up front, so no room can only mean full.
-fn full<K, V>(((key, value), _): NoRoom<K, V>) -> Full<K, V> {
+fn full<K, V>(offer: &mut Offer<K, V>, _: TryReserveError) -> Full<K, V> {
+    let (key, value): (K, V) = pairs::withdraw(offer);
     Full { key, value }
 }
 
@@ -75,8 +76,7 @@ impl<K, V, S> FixedMap<K, V, S> {
         eq: impl FnMut(&K) -> bool,
         make: impl FnOnce() -> (K, V),
     ) -> Result<(&K, &V), Full<K, V>> {
-        let (key, value): &(K, V) =
-            (self.table.pair_by_eq(Hash32::mix(hash), eq, make)).map_err(full)?;
+        let (key, value): &(K, V) = self.table.pair_by_eq(Hash32::mix(hash), eq, make, full)?;
         Ok((key, value))
     }
 }
@@ -136,10 +136,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> FixedMap<K, V, S> {
     /// If the key is already there, or else if the map is full. Both hand the pair back.
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Result<&V, InsertError<'_, K, V>> {
-        match self.table.insert_pair(self.hash(&key), key, value) {
-            Ok(placed) => placed.map_err(InsertError::Occupied),
-            Err(no_room) => Err(InsertError::Full(full(no_room))),
-        }
+        let hash: Hash32 = self.hash(&key);
+        let offer: &mut Offer<K, V> = &mut Some((key, value));
+        (self.table.insert_pair(hash, offer)).map_err(|reason| match reason {
+            Reason::Occupied(winner) => InsertError::Occupied(pairs::occupied(winner, offer)),
+            Reason::NoRoom(error) => InsertError::Full(full(offer, error)),
+        })
     }
 
     /// The value of `key`, inserting `value` if there is none.
@@ -157,7 +159,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> FixedMap<K, V, S> {
     /// If the key is new and the map is full. The error holds the value that `make` returned.
     #[inline]
     pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> Result<&V, Full<K, V>> {
-        let pair: &(K, V) = (self.table.pair_by_key(self.hash(&key), key, make)).map_err(full)?;
+        let pair: &(K, V) = self.table.pair_by_key(self.hash(&key), key, make, full)?;
         Ok(&pair.1)
     }
 }

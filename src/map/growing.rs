@@ -1,14 +1,15 @@
 //! The map that grows.
 
+use std::convert::Infallible;
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 use std::ops::Index;
 
 use super::common::common_map_api;
-use super::pairs::NoRoom;
+use super::pairs::{self, Offer};
 use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
-use crate::raw::table::Table;
+use crate::raw::table::{Reason, Table};
 use crate::sync::const_fn;
 use crate::{DefaultHashBuilder, Equivalent, Occupied, ProbeStats, TryReserveError};
 
@@ -45,9 +46,8 @@ pub struct QuadMap<K, V, S = DefaultHashBuilder> {
 
 common_map_api!(QuadMap);
 
-#[inline]
-fn or_raise<T, K, V>(result: Result<T, NoRoom<K, V>>) -> T {
-    result.unwrap_or_else(|(_, error)| error.raise())
+fn raise<K, V>(_: &mut Offer<K, V>, error: TryReserveError) -> Infallible {
+    error.raise()
 }
 
 impl<K, V> QuadMap<K, V> {
@@ -59,6 +59,9 @@ impl<K, V> QuadMap<K, V> {
     }
 
     /// A map that takes `capacity` keys, from any number of threads, without growing.
+    ///
+    /// An insert that is about to lose to an equal key takes up room for a moment. There is spare
+    /// room for 16 of those at once, and for 64 or more if `capacity` is at least that.
     pub fn with_capacity(capacity: usize) -> Self {
         Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
     }
@@ -103,7 +106,7 @@ impl<K, V, S> QuadMap<K, V, S> {
         eq: impl FnMut(&K) -> bool,
         make: impl FnOnce() -> (K, V),
     ) -> (&K, &V) {
-        let (key, value): &(K, V) = or_raise(self.table.pair_by_eq(Hash32::mix(hash), eq, make));
+        let Ok((key, value)) = self.table.pair_by_eq(Hash32::mix(hash), eq, make, raise);
         (key, value)
     }
 
@@ -162,7 +165,13 @@ impl<K: Hash + Eq, V, S: BuildHasher> QuadMap<K, V, S> {
     /// ```
     #[inline]
     pub fn insert(&self, key: K, value: V) -> Result<&V, Occupied<'_, K, V>> {
-        or_raise(self.table.insert_pair(self.hash(&key), key, value))
+        let hash: Hash32 = self.hash(&key);
+        let offer: &mut Offer<K, V> = &mut Some((key, value));
+        match self.table.insert_pair(hash, offer) {
+            Ok(value) => Ok(value),
+            Err(Reason::Occupied(winner)) => Err(pairs::occupied(winner, offer)),
+            Err(Reason::NoRoom(error)) => error.raise(),
+        }
     }
 
     /// The value of `key`, inserting `value` if there is none.
@@ -192,7 +201,8 @@ impl<K: Hash + Eq, V, S: BuildHasher> QuadMap<K, V, S> {
 
     #[inline]
     pub(crate) fn pair(&self, key: K, make: impl FnOnce() -> V) -> &(K, V) {
-        or_raise(self.table.pair_by_key(self.hash(&key), key, make))
+        let Ok(pair) = self.table.pair_by_key(self.hash(&key), key, make, raise);
+        pair
     }
 
     /// Inserts `pairs` in order, and returns how many were new. In a large map this is faster than
@@ -210,8 +220,12 @@ impl<K: Hash + Eq, V, S: BuildHasher> QuadMap<K, V, S> {
 
     pub(crate) fn insert_hashed(&self, hashed: impl Iterator<Item = (Hash32, (K, V))>) -> usize {
         let mut new: usize = 0;
-        self.table.prefetching(hashed, |hash, (key, value)| {
-            new += usize::from(or_raise(self.table.insert_pair(hash, key, value)).is_ok());
+        self.table.prefetching(hashed, |hash, offer| {
+            match self.table.insert_pair(hash, offer) {
+                Ok(_) => new += 1,
+                Err(Reason::Occupied(_)) => {}
+                Err(Reason::NoRoom(error)) => error.raise(),
+            }
         });
         new
     }

@@ -4,7 +4,7 @@ mod common;
 mod fixed;
 mod growing;
 mod iter;
-mod pairs;
+pub(crate) mod pairs;
 
 pub use fixed::FixedMap;
 pub use growing::QuadMap;

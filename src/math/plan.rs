@@ -82,6 +82,14 @@ impl Plan {
         }
     }
 
+    /// The same plan, without the sparser first generation.
+    pub(crate) fn compact(self) -> Self {
+        Self {
+            epsilon: self.epsilon.or(Some(DEFAULT_EPSILON)),
+            ..self
+        }
+    }
+
     /// The capacity that takes `keys` keys without growing.
     ///
     /// An insert that is about to lose to an equal key holds a handle for a moment, so this leaves
@@ -135,7 +143,9 @@ impl Plan {
                 } else {
                     end - first
                 };
-                (first, before, most.min(before + added))
+                // What is left below the limit may not be worth a generation of its own.
+                let last: bool = before + added + added / 8 >= most;
+                (first, before, if last { most } else { before + added })
             }
         };
         let slots: u32 = slots(capacity, self.epsilon_for(previous.is_none(), capacity))

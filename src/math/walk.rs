@@ -1,22 +1,26 @@
 //! The order in which iteration visits the slots of an index.
 //!
 //! Slot order is hash order. A growing table that is filled in hash order piles its keys onto one
-//! end of each small index, which takes quadratic time. So the walk takes short runs of slots in
-//! bit-reversed order, and any prefix of it is spread evenly over the hashes.
+//! end of each small index, which takes quadratic time. So the walk takes short runs of slots, each
+//! a golden-ratio stride from the last. Any prefix of it is then spread evenly over the hashes, and
+//! has no short period, of which the squares would reach few residues.
 
 use std::ops::Range;
 
-/// Slots visited in a row: a cache line of them.
-const RUN: usize = 16;
+/// Slots visited in a row. Their keys share a home in a much smaller table, so the run is short.
+pub(crate) const RUN: usize = 4;
+/// 2^32 divided by the golden ratio.
+const GOLDEN: u64 = 0x9e37_79b9;
 
-/// Yields each slot of an index once.
+/// Yields runs of slots that cover an index once. Some are empty.
 #[derive(Clone, Debug)]
 pub(crate) struct Walk {
     slots: usize,
-    run: Range<usize>,
-    /// The turns not yet begun, out of `2^bits`.
+    /// The turns not yet begun, out of `mask + 1`, a power of two.
     turns: Range<u32>,
-    bits: u32,
+    mask: u32,
+    /// Odd, so that it reaches every run.
+    stride: u32,
 }
 
 impl Walk {
@@ -24,9 +28,9 @@ impl Walk {
         let turns: usize = slots.div_ceil(RUN).next_power_of_two();
         Self {
             slots,
-            run: 0..0,
             turns: 0..turns as u32,
-            bits: turns.ilog2(),
+            mask: turns as u32 - 1,
+            stride: ((GOLDEN * turns as u64) >> 32) as u32 | 1,
         }
     }
 
@@ -37,7 +41,6 @@ impl Walk {
         (end - start >= 2).then(|| {
             self.turns.end = start + (end - start) / 2;
             Self {
-                run: 0..0,
                 turns: self.turns.end..end,
                 ..*self
             }
@@ -46,16 +49,13 @@ impl Walk {
 }
 
 impl Iterator for Walk {
-    type Item = usize;
+    type Item = Range<usize>;
 
     #[inline]
-    fn next(&mut self) -> Option<usize> {
-        while self.run.is_empty() {
-            let reversed: u64 = self.turns.next()?.reverse_bits().into();
-            let start: usize = (reversed >> (32 - self.bits)) as usize * RUN;
-            self.run = start..self.slots.min(start + RUN);
-        }
-        self.run.next()
+    fn next(&mut self) -> Option<Range<usize>> {
+        let start: usize =
+            (self.turns.next()?.wrapping_mul(self.stride) & self.mask) as usize * RUN;
+        Some(start..self.slots.min(start + RUN))
     }
 }
 
@@ -67,9 +67,9 @@ mod tests {
     fn visits_each_slot_once_even_when_split() {
         for slots in 0..300 {
             let mut walk = Walk::new(slots);
-            let mut seen: Vec<_> = walk.by_ref().take(3).collect();
-            seen.extend(walk.split().into_iter().flatten());
-            seen.extend(walk);
+            let mut seen: Vec<_> = walk.by_ref().take(3).flatten().collect();
+            seen.extend(walk.split().into_iter().flatten().flatten());
+            seen.extend(walk.flatten());
             seen.sort_unstable();
             assert_eq!(seen, (0..slots).collect::<Vec<_>>());
         }

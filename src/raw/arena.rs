@@ -118,18 +118,33 @@ impl<T> Arena<T> {
         unsafe { self.cell(handle) }.with_mut(<*mut MaybeUninit<T>>::cast)
     }
 
+    /// Moves `entry` into its cell.
+    ///
     /// # Safety
     /// `handle` is known, and the caller holds it: nobody else can reach the cell.
     #[inline]
-    pub(super) unsafe fn fill(&self, handle: Handle, hash: Hash32, entry: T) {
+    pub(super) unsafe fn fill(&self, handle: Handle, hash: Hash32, entry: &mut Option<T>) {
         // SAFETY: passed on.
         unsafe {
-            ptr::write(self.as_mut_ptr(handle), entry);
+            ptr::write(
+                self.as_mut_ptr(handle),
+                entry.take().expect("an entry is on offer"),
+            );
             if let Some(word) = self.hash_word(handle) {
                 // Relaxed: the CAS that publishes the entry publishes this too.
                 word.store(hash.0 & !self.mark_bit(), Relaxed);
             }
         }
+    }
+
+    /// Undoes `fill`.
+    ///
+    /// # Safety
+    /// The caller has filled the cell of `handle`, and still holds it.
+    #[inline]
+    pub(super) unsafe fn unfill(&self, handle: Handle, entry: &mut Option<T>) {
+        // SAFETY: passed on.
+        *entry = Some(unsafe { self.as_mut_ptr(handle).read() });
     }
 
     /// The hash last stored for `handle`, if this table keeps hashes.

@@ -16,8 +16,8 @@ use crate::sync::{AtomicBool, AtomicUsize, SMALL};
 pub(super) const CHUNK: usize = if SMALL { 2 } else { 1024 };
 
 /// Every filled slot of `index` holds a published handle that `arena` knows.
-// What lookups read comes first; `supply` keeps what inserts write on other cache lines.
-#[repr(C)]
+// What lookups read comes first, and no neighbour on the heap shares its cache lines.
+#[repr(C, align(128))]
 pub(super) struct Generation<T> {
     pub(super) index: Index,
     pub(super) next: Link<Self>,

@@ -102,7 +102,8 @@ fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usiz
         empty += usize::from(word == EMPTY);
     }
     for &slot in &gaps[..empty] {
-        if !old.index.claim(slot, SEALED) {
+        // Another thread may be redoing this chunk, and a CAS that fails still takes the line.
+        if old.index.load(slot) != EMPTY || !old.index.claim(slot, SEALED) {
             if let Some(handle) = old.handle_at(slot) {
                 handles[filled] = handle;
                 filled += 1;

@@ -57,9 +57,15 @@ impl Index {
     /// Starts to load the first window of `hash`.
     #[inline]
     pub(super) fn prefetch(&self, hash: Hash32) {
-        let home: *const AtomicU32 = self.slots.as_ptr().wrapping_add(hash.home(self.len()));
-        hints::prefetch(home);
-        hints::prefetch(home.wrapping_add((WINDOW - 1).pow(2)));
+        let home: usize = hash.home(self.len());
+        self.prefetch_slot(home);
+        self.prefetch_slot(home + (WINDOW - 1).pow(2));
+    }
+
+    /// Starts to load a slot. Any number is harmless.
+    #[inline]
+    pub(super) fn prefetch_slot(&self, slot: usize) {
+        hints::prefetch(self.slots.as_ptr().wrapping_add(slot));
     }
 
     /// Writes `word` to a slot that is still empty. After a failure, `load` gives the winner.

@@ -7,18 +7,20 @@
 //! - [`supply`] and [`spares`]: hand out each handle once, and take back the ones not used.
 //! - [`generation`]: an index, with the cells and handles that it adds to those before it.
 //! - [`chain`]: the list of generations. [`growth`] lengthens it and migrates along it.
-//! - [`table`]: lookups, inserts and iteration over a chain.
+//! - [`table`]: lookups, inserts and iteration over a chain, the last by way of [`scan`].
 //!
 //! [`once_cell`], [`text`] and [`swap`] hold what `OnceMap`, `Interner` and `Cache` add to that.
 
 mod arena;
 mod chain;
+mod finally;
 mod generation;
 mod growth;
 mod hints;
 mod index;
 mod memory;
 pub(crate) mod once_cell;
+mod scan;
 mod spares;
 mod supply;
 pub(crate) mod swap;

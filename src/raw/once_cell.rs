@@ -9,9 +9,10 @@
 use std::future::{Future, poll_fn};
 use std::mem::MaybeUninit;
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::pin::{Pin, pin};
+use std::pin::Pin;
 use std::task::{Context, Poll};
 
+use super::finally::Finally;
 use super::memory::Cell;
 pub(crate) use super::waiters::Waiters;
 use super::waiters::{self, Ticket};
@@ -89,10 +90,12 @@ impl<V> OnceCell<V> {
         }
     }
 
-    pub(crate) async fn get_or_try_init_async<'a, E>(
+    /// The caller pins `init`, since each `async fn` that it was moved through would hold a copy.
+    pub(crate) async fn get_or_try_init_async<'a, F: Future, E>(
         &'a self,
         waiters: &'a Waiters,
-        init: impl Future<Output = Result<V, E>>,
+        init: Pin<&mut Option<F>>,
+        result: impl FnOnce(F::Output) -> Result<V, E>,
     ) -> Result<&'a V, E> {
         let mut ticket: Option<Ticket<'a>> = None;
         let turn: Turn<'a, V> =
@@ -101,9 +104,13 @@ impl<V> OnceCell<V> {
                 Outcome::Ours(turn) => turn,
             };
         // Declared after `turn`, so a cancelled initialiser is gone before the next one starts.
-        let mut init: Pin<&mut _> = pin!(init);
-        let value: V = poll_fn(|context| turn.run(|| init.as_mut().poll(context))).await?;
-        Ok(turn.finish(value))
+        let mut init = Finally(init, |init: &mut Pin<&mut Option<F>>| init.set(None));
+        let output: F::Output = poll_fn(|context| {
+            let init: Pin<&mut F> = init.0.as_mut().as_pin_mut().expect("set until dropped");
+            turn.run(|| init.poll(context))
+        })
+        .await;
+        Ok(turn.finish(result(output)?))
     }
 
     /// Fails with the state while another initialiser is running.
@@ -174,10 +181,12 @@ impl<'a, V> Turn<'a, V> {
     }
 
     fn finish(mut self, value: V) -> &'a V {
+        let cell: &'a Cell<V> = &self.cell.value;
         // SAFETY: there is one turn at a time, and nobody reads the cell before `READY`.
-        let value: &'a V = (self.cell.value).with_mut(|cell| unsafe { &*(*cell).write(value) });
+        cell.with_mut(|cell| unsafe { cell.cast::<V>().write(value) });
         self.leaves = READY;
-        value
+        // SAFETY: it is filled now. This borrow does not come from a `&mut`, so others may share it.
+        cell.with(|cell| unsafe { (*cell).assume_init_ref() })
     }
 }
 

@@ -4,6 +4,10 @@
 //! instead. A giver fills an empty pocket and then raises the count. A taker lowers the count,
 //! which entitles it to one full pocket, and then finds one. Both start at the pocket that the
 //! count points to, so without a race the row is a stack and each step takes constant time.
+//!
+//! A giver that races a taker leaves the row out of order, which later takers pay for. So the
+//! handles of removed entries, which may be millions and are never given during a race, have a pool
+//! of their own.
 
 use super::memory::{self, Link};
 use crate::error::TryReserveError;
@@ -16,8 +20,10 @@ const VACANT: u32 = 0;
 const FIRST_POCKETS: usize = if SMALL { 1 } else { 16 };
 
 pub(super) struct Spares {
-    /// Allocated when the first handle comes back, away from what lookups read.
-    pool: Link<Pool>,
+    /// Each pool is allocated when its first handle comes back, away from what lookups read.
+    lost: Link<Pool>,
+    /// Only shrinks while the table is shared.
+    removed: Link<Pool>,
 }
 
 struct Pool {
@@ -68,13 +74,49 @@ impl Row {
 impl Spares {
     const_fn! {
         pub(super) fn new() -> Self {
-            Self { pool: Link::new() }
+            Self { lost: Link::new(), removed: Link::new() }
         }
     }
 
-    pub(super) fn give(&self, handle: Handle) -> Result<(), TryReserveError> {
-        let pool: &Pool = self.pool.get_or_try_init(|| {
-            Ok(Pool {
+    pub(super) fn give_lost(&self, handle: Handle) -> Result<(), TryReserveError> {
+        Pool::give(&self.lost, handle)
+    }
+
+    /// Only for a table that is borrowed exclusively.
+    pub(super) fn give_removed(&self, handle: Handle) -> Result<(), TryReserveError> {
+        Pool::give(&self.removed, handle)
+    }
+
+    fn pools(&self) -> impl Iterator<Item = &Pool> {
+        [&self.lost, &self.removed]
+            .into_iter()
+            .filter_map(Link::get)
+    }
+
+    pub(super) fn take(&self) -> Option<Handle> {
+        self.pools().find_map(Pool::take)
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.pools().all(|pool| pool.count() == 0)
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        self.pools()
+            .map(|pool| size_of::<Pool>() + pool.row.heap_bytes())
+            .sum()
+    }
+}
+
+impl Pool {
+    fn count(&self) -> usize {
+        // Acquire: pairs with the Release CAS in `take`, for the reason given in `supply`.
+        self.count.load(Acquire)
+    }
+
+    fn give(link: &Link<Self>, handle: Handle) -> Result<(), TryReserveError> {
+        let pool: &Self = link.get_or_try_init(|| {
+            Ok(Self {
                 count: AtomicUsize::new(0),
                 row: Row::new(FIRST_POCKETS)?,
             })
@@ -89,34 +131,24 @@ impl Spares {
         {
             position += 1;
         }
-        // Relaxed, as is the CAS in `take`: a taker that is early to the pocket looks again.
+        // Relaxed: a taker that is early to the pocket looks again.
         pool.count.fetch_add(1, Relaxed);
         Ok(())
     }
 
-    #[inline]
-    pub(super) fn take(&self) -> Option<Handle> {
-        self.pool.get()?.take()
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        // Relaxed: the count carries no data.
-        (self.pool.get()).is_none_or(|pool| pool.count.load(Relaxed) == 0)
-    }
-
-    pub(super) fn allocated_bytes(&self) -> usize {
-        (self.pool.get()).map_or(0, |pool| size_of::<Pool>() + pool.row.heap_bytes())
-    }
-}
-
-impl Pool {
     fn take(&self) -> Option<Handle> {
-        let mut count: usize = self.count.load(Relaxed);
-        while let Err(changed) =
-            (self.count).compare_exchange(count, count.checked_sub(1)?, Relaxed, Relaxed)
-        {
-            count = changed;
-        }
+        let count: usize = loop {
+            let count: usize = self.count();
+            // Success, Release: pairs with the Acquire load in `count`.
+            // Failure, Relaxed: that load is next.
+            if (self
+                .count
+                .compare_exchange(count, count.checked_sub(1)?, Release, Relaxed))
+            .is_ok()
+            {
+                break count;
+            }
+        };
         loop {
             let found: Option<Handle> = ((0..count).rev().chain(count..))
                 .map_while(|position| self.row.pocket(position))

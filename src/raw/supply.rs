@@ -7,6 +7,10 @@
 //! A block is never private to a thread, even for a moment. The CAS that takes it from `grant`
 //! also writes there which lane it is for, and everyone delivers the last grant before making the
 //! next. A thread that stops for ever therefore keeps one handle at most.
+//!
+//! A handle carries no data, yet taking one is a Release and finding none is an Acquire. A thread
+//! that is refused then sees the keys that were stored before the last handle went, and does not
+//! report one of them as `Full`.
 
 use crossbeam_utils::CachePadded;
 
@@ -28,19 +32,21 @@ struct Lane {
     next: AtomicU32,
     /// Entries added less entries removed, wrapping. Only the sum over all lanes has a meaning.
     stored: AtomicU32,
+    /// Used in the last lane only. See `Supply::grant`.
+    grant: AtomicU32,
 }
 
 pub(super) struct Supply {
     first: Handle,
     len: u32,
-    /// A power of two of them.
+    /// The number of lanes, a power of two, less one.
+    lane_mask: u32,
+    /// Several lanes are followed by one more, which gives `grant` a cache line of its own.
     lanes: Vec<CachePadded<Lane>>,
     /// No lane from this one on has counted anything.
     counted_lanes: AtomicU32,
     /// Remembers that every handle is gone, so that a full table refuses in constant time.
     drained: AtomicBool,
-    /// `blocks granted << LANE_BITS | the lane that the last one is for`.
-    grant: CachePadded<AtomicU32>,
 }
 
 impl Supply {
@@ -49,37 +55,45 @@ impl Supply {
         Ok(Self {
             first: shape.first,
             len: shape.added(),
-            lanes: memory::try_vec(lanes as usize, || {
+            lane_mask: lanes - 1,
+            lanes: memory::try_vec(lanes as usize + usize::from(lanes > 1), || {
                 CachePadded::new(Lane {
                     next: AtomicU32::new(0),
                     stored: AtomicU32::new(0),
+                    grant: AtomicU32::new(0),
                 })
             })?,
             counted_lanes: AtomicU32::new(0),
             drained: AtomicBool::new(false),
-            grant: CachePadded::new(AtomicU32::new(0)),
         })
+    }
+
+    /// `blocks granted << LANE_BITS | the lane that the last one is for`.
+    fn grant(&self) -> &AtomicU32 {
+        &self.lanes[self.lanes.len() - 1].grant
     }
 
     /// The calling thread's lane. Any thread may use any lane; this only spreads them out.
     #[inline]
     pub(super) fn lane(&self) -> usize {
-        sync::thread_number() & (self.lanes.len() - 1)
+        sync::thread_number() & self.lane_mask as usize
     }
 
     /// The next handle in `lane`, unless it is empty.
     #[inline]
     pub(super) fn take_from(&self, lane: usize) -> Option<Handle> {
         let next: &AtomicU32 = &self.lanes[lane].next;
-        // Relaxed, here and in the CAS: an unused handle carries no data.
-        let mut offset: u32 = next.load(Relaxed);
-        while offset % BLOCK != 0 && offset != self.len {
-            match next.compare_exchange(offset, offset + 1, Relaxed, Relaxed) {
-                Ok(_) => return Some(self.first + offset),
-                Err(moved) => offset = moved,
+        loop {
+            // Acquire: pairs with the Release CAS below.
+            let offset: u32 = next.load(Acquire);
+            if offset % BLOCK == 0 || offset == self.len {
+                return None;
+            }
+            // Success, Release: pairs with the Acquire load above. Failure, Relaxed: that load is next.
+            if (next.compare_exchange(offset, offset + 1, Release, Relaxed)).is_ok() {
+                return Some(self.first + offset);
             }
         }
-        None
     }
 
     /// A handle from `lane`, a new block or another lane. `None` means that none is left, for good.
@@ -90,7 +104,7 @@ impl Supply {
         loop {
             // Acquire: pairs with the Release CAS below. It shows us every delivery before the
             // last, so a lane that looks empty after `deliver` is empty.
-            let grant: u32 = self.grant.load(Acquire);
+            let grant: u32 = self.grant().load(Acquire);
             self.deliver(grant);
             if let Some(handle) = self.take_from(lane) {
                 return Some(handle);
@@ -102,18 +116,21 @@ impl Supply {
             let mine: u32 = (blocks + 1) << LANE_BITS | lane as u32;
             // Success, Release: pairs with the Acquire load above.
             // Failure, Relaxed: that load comes next.
-            let race: Result<u32, u32> = self.grant.compare_exchange(grant, mine, Release, Relaxed);
+            let race: Result<u32, u32> =
+                self.grant().compare_exchange(grant, mine, Release, Relaxed);
             if race.is_ok() {
                 self.deliver(mine);
                 return Some(self.first + blocks * BLOCK);
             }
         }
         // Every block is delivered, so a lane that is empty now stays empty.
-        let stolen: Option<Handle> = (1..self.lanes.len())
-            .find_map(|distance| self.take_from((lane + distance) & (self.lanes.len() - 1)));
+        // An odd stride reaches each of them, and sends different threads different ways.
+        let mask: usize = self.lane_mask as usize;
+        let stolen: Option<Handle> =
+            (1..=mask).find_map(|steps| self.take_from((lane + steps * (2 * lane + 1)) & mask));
         if stolen.is_none() {
-            // Relaxed, as in `is_drained`: the fact is final and carries no data.
-            self.drained.store(true, Relaxed);
+            // Release: pairs with the Acquire load in `is_drained`, and passes on what we saw.
+            self.drained.store(true, Release);
         }
         stolen
     }
@@ -132,7 +149,8 @@ impl Supply {
 
     /// Whether some `take` has found that no handle is left.
     pub(super) fn is_drained(&self) -> bool {
-        self.drained.load(Relaxed)
+        // Acquire: pairs with the Release store in `take`.
+        self.drained.load(Acquire)
     }
 
     /// Records that the table gained (or lost) entries.
@@ -163,7 +181,7 @@ impl Supply {
             lane.stored.store(0, Relaxed);
         }
         self.drained.store(false, Relaxed);
-        self.grant.store(0, Relaxed);
+        self.grant().store(0, Relaxed);
     }
 
     pub(super) fn allocated_bytes(&self) -> usize {

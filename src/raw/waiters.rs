@@ -4,15 +4,21 @@
 //! woken or dropped under the lock.
 
 use std::collections::BTreeMap;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
+use std::vec;
 
-use crate::sync::{Condvar, Mutex, const_fn};
+use super::finally::Finally;
+use crate::sync::{Condvar, Mutex, MutexGuard, const_fn};
 
 /// The address of a cell, and a serial number.
 type Seat = (usize, u64);
 
 pub(crate) struct Waiters(Mutex<Seats>);
+
+// No user code runs under the lock.
+impl RefUnwindSafe for Waiters {}
 
 struct Seats {
     taken: BTreeMap<Seat, Waker>,
@@ -40,7 +46,7 @@ impl Waiters {
         still_busy: impl FnOnce() -> bool,
     ) -> Option<Ticket<'_>> {
         let waker: Waker = waker.clone();
-        let mut seats = self.0.lock();
+        let mut seats: MutexGuard<'_, Seats> = self.0.lock();
         if !still_busy() {
             drop(seats);
             return None;
@@ -56,13 +62,15 @@ impl Waiters {
 
     /// Wakes everyone who waits for the cell at `address`: any one of them might never run again.
     pub(super) fn wake(&self, address: usize) {
-        let mut seats = self.0.lock();
+        let mut seats: MutexGuard<'_, Seats> = self.0.lock();
         let mut woken: Vec<Waker> = Vec::new();
         while let Some((&seat, _)) = seats.taken.range((address, 0)..(address + 1, 0)).next() {
             woken.extend(seats.taken.remove(&seat));
         }
         drop(seats);
-        woken.into_iter().for_each(Waker::wake);
+        // If a waker panics, the rest are still woken.
+        let wake_rest = |rest: &mut vec::IntoIter<Waker>| rest.for_each(Waker::wake);
+        wake_rest(&mut Finally(woken.into_iter(), wake_rest).0);
     }
 }
 
@@ -97,7 +105,7 @@ pub(super) fn block_on<R>(mut poll: impl FnMut(&mut Context<'_>) -> Poll<R>) -> 
         if let Poll::Ready(result) = poll(&mut Context::from_waker(&waker)) {
             return result;
         }
-        let mut rung = alarm.rung.lock();
+        let mut rung: MutexGuard<'_, bool> = alarm.rung.lock();
         while !std::mem::take(&mut *rung) {
             alarm.bell.wait(&mut rung);
         }

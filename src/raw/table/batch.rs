@@ -48,10 +48,12 @@ impl<T> Table<T> {
     pub(crate) fn prefetching<I>(
         &self,
         items: impl Iterator<Item = (Hash32, I)>,
-        mut each: impl FnMut(Hash32, I),
+        mut each: impl FnMut(Hash32, &mut Option<I>),
     ) {
         if size_of::<I>() > QUEUED_BYTES {
-            items.for_each(|(hash, item)| each(hash, item));
+            for (hash, item) in items {
+                each(hash, &mut Some(item));
+            }
         } else {
             self.queue(items, each);
         }
@@ -59,7 +61,11 @@ impl<T> Table<T> {
 
     // Not inlined, so that the queue takes no stack where it is not used.
     #[inline(never)]
-    fn queue<I>(&self, items: impl Iterator<Item = (Hash32, I)>, mut each: impl FnMut(Hash32, I)) {
+    fn queue<I>(
+        &self,
+        items: impl Iterator<Item = (Hash32, I)>,
+        mut each: impl FnMut(Hash32, &mut Option<I>),
+    ) {
         let mut items: Fuse<_> = items.fuse();
         let mut queue: [Option<(Hash32, I)>; AHEAD] = [const { None }; AHEAD];
         let mut waiting: usize = 0;
@@ -72,7 +78,7 @@ impl<T> Table<T> {
                 waiting += 1;
             }
             if let Some((hash, item)) = std::mem::replace(&mut queue[turn], arriving) {
-                each(hash, item);
+                each(hash, &mut Some(item));
                 waiting -= 1;
             }
             if waiting == 0 {

@@ -9,16 +9,8 @@ use super::survey::hash_of;
 use super::{Iter, Rehash, Table};
 use crate::math::plan::Plan;
 use crate::math::slot::{EMPTY, Handle, Hash32, TOMBSTONE};
+use crate::raw::finally::Finally;
 use crate::raw::generation::{Generation, Position};
-
-/// Runs a closure when dropped, in a panic too.
-struct Finally<S, F: FnMut(&mut S)>(S, F);
-
-impl<S, F: FnMut(&mut S)> Drop for Finally<S, F> {
-    fn drop(&mut self) {
-        (self.1)(&mut self.0);
-    }
-}
 
 impl<T> Table<T> {
     pub(crate) fn find_mut(&mut self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
@@ -93,7 +85,7 @@ impl<T> Table<T> {
 
     /// Moves the entries to one generation of just their size. Only for a table that stores hashes.
     pub(crate) fn shrink_to_fit(&mut self) {
-        let (plan, len): (Plan, usize) = (self.plan(), self.len());
+        let (plan, len): (Plan, usize) = (self.plan().compact(), self.len());
         if self.chain.generations().count() == 1 && self.capacity() <= len && self.tombstones == 0 {
             return;
         }
@@ -114,7 +106,7 @@ impl<T> Table<T> {
                 let hash: Hash32 = hash_of(root, handle, None);
                 (hash, root.arena.as_mut_ptr(handle).read())
             };
-            self.insert_distinct(hash, entry);
+            self.insert_distinct(hash, &mut Some(entry));
         }
     }
 
@@ -135,7 +127,7 @@ impl<T> Table<T> {
     /// it there again.
     unsafe fn vacate(&self, root: &Generation<T>, handle: Handle) -> T {
         root.supply.count(0, -1);
-        (self.spares.give(handle)).unwrap_or_else(|error| error.raise());
+        (self.spares.give_removed(handle)).unwrap_or_else(|error| error.raise());
         // SAFETY: passed on.
         unsafe { root.arena.as_mut_ptr(handle).read() }
     }

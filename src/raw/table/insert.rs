@@ -1,4 +1,7 @@
 //! Inserts: find the end of the key's path, take a handle, fill its cell, and CAS the slot.
+//!
+//! An entry is offered as `&mut Option<T>`, and taken only if it goes in. Passing it by value would
+//! copy it at every call, which overflows the stack of a debug build when entries are large.
 
 use std::mem::ManuallyDrop;
 
@@ -10,6 +13,8 @@ use crate::raw::generation::{Generation, Position};
 use crate::raw::spares::Spares;
 use crate::raw::supply::Supply;
 
+const OFFERED: &str = "an entry is on offer";
+
 /// A key that was absent, and how far along its path that is known.
 pub(crate) struct Vacancy<'a, T> {
     table: &'a Table<T>,
@@ -18,12 +23,7 @@ pub(crate) struct Vacancy<'a, T> {
     position: Option<Position<'a, T>>,
 }
 
-/// An entry that did not go in.
-pub(crate) struct Rejected<'a, T> {
-    pub(crate) entry: T,
-    pub(crate) reason: Reason<'a, T>,
-}
-
+/// Why an entry did not go in.
 pub(crate) enum Reason<'a, T> {
     /// An equal key got there first.
     Occupied(Found<'a, T>),
@@ -44,7 +44,7 @@ impl Drop for Held<'_> {
     #[cold]
     fn drop(&mut self) {
         // With no memory to note it in, the handle stays unused: one cell is wasted, no entry lost.
-        let _ = self.spares.give(self.handle);
+        let _ = self.spares.give_lost(self.handle);
     }
 }
 
@@ -95,23 +95,19 @@ impl<T> Table<T> {
     pub(crate) fn insert(
         &self,
         hash: Hash32,
-        entry: T,
+        entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<Found<'_, T>, Rejected<'_, T>> {
-        match self.walk(hash, |theirs| same(theirs, &entry)) {
-            Ok(winner) => Err(Rejected {
-                entry,
-                reason: Reason::Occupied(winner),
-            }),
+    ) -> Result<Found<'_, T>, Reason<'_, T>> {
+        let ours: &T = entry.as_ref().expect(OFFERED);
+        match self.walk(hash, |theirs| same(theirs, ours)) {
+            Ok(winner) => Err(Reason::Occupied(winner)),
             Err(vacancy) => vacancy.insert(entry, same),
         }
     }
 
     /// Inserts an entry that the caller knows to be new, into a table that is not at its limit.
-    pub(crate) fn insert_distinct(&self, hash: Hash32, entry: T) {
-        if let Err(Reason::NoRoom(error)) =
-            (self.insert(hash, entry, |_, _| false)).map_err(|rejected| rejected.reason)
-        {
+    pub(crate) fn insert_distinct(&self, hash: Hash32, entry: &mut Option<T>) {
+        if let Err(Reason::NoRoom(error)) = self.insert(hash, entry, |_, _| false) {
             error.raise();
         }
     }
@@ -142,7 +138,7 @@ impl<T> Table<T> {
         let mut fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
         loop {
             let lane: usize = fresh.supply.lane();
-            // A drained supply stays drained, so a second look at the spares finds that moment.
+            // Only lost handles can come back, so a second look at the spares finds that moment.
             let handle: Option<Handle> = (self.spares.take())
                 .or_else(|| fresh.supply.take(lane))
                 .or_else(|| self.spares.take());
@@ -173,19 +169,20 @@ impl<T> Table<T> {
         position: Position<'a, T>,
         hash: Hash32,
         held: Held<'a>,
-        entry: T,
-    ) -> Result<Found<'a, T>, (Held<'a>, T)> {
+        entry: &mut Option<T>,
+    ) -> Result<Found<'a, T>, Held<'a>> {
         let (generation, handle): (&'a Generation<T>, Handle) = (position.generation, held.handle);
         if !generation.admits(handle) {
             position.place(hash, handle);
-            return Err((held, entry));
+            return Err(held);
         }
         // SAFETY: the handle came from this table, and a generation knows those that it admits. We
         // hold it, so the cell is ours until `place` publishes it; if that fails, nobody saw it.
         let found: Found<'a, T> = unsafe {
             generation.arena.fill(handle, hash, entry);
             if !position.place(hash, handle) {
-                return Err((held, generation.arena.as_mut_ptr(handle).read()));
+                generation.arena.unfill(handle, entry);
+                return Err(held);
             }
             generation.arena.mark(handle, hash);
             Found::new(generation, handle)
@@ -198,35 +195,19 @@ impl<T> Table<T> {
 }
 
 impl<'a, T> Vacancy<'a, T> {
-    /// As `insert`, but the loser of a race is dropped and the winner returned.
-    #[inline(always)]
-    pub(crate) fn or_insert(
-        self,
-        entry: T,
-        same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<&'a T, (T, TryReserveError)> {
-        match self.insert(entry, same) {
-            Ok(found) => Ok(found.entry),
-            Err(Rejected { entry, reason }) => match reason {
-                Reason::Occupied(winner) => Ok(winner.entry),
-                Reason::NoRoom(error) => Err((entry, error)),
-            },
-        }
-    }
-
     /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
     #[inline(always)]
     pub(crate) fn insert(
         self,
-        mut entry: T,
+        entry: &mut Option<T>,
         same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<Found<'a, T>, Rejected<'a, T>> {
+    ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let mut held: Option<Held<'a>> = None;
         if let Some(position) = self.position {
             if let Some(ours) = self.table.hold_quickly() {
                 match self.table.publish(position, self.hash, ours, entry) {
                     Ok(found) => return Ok(found),
-                    Err((ours, returned)) => (held, entry) = (Some(ours), returned),
+                    Err(ours) => held = Some(ours),
                 }
             }
         }
@@ -238,35 +219,47 @@ impl<'a, T> Vacancy<'a, T> {
     fn insert_slowly(
         self,
         held: Option<Held<'a>>,
-        mut entry: T,
+        entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<Found<'a, T>, Rejected<'a, T>> {
+    ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let Self { table, hash, .. } = self;
-        let reject = |entry: T, reason: Reason<'a, T>| Err(Rejected { entry, reason });
         let mut position: Position<'a, T> = match self.position {
             Some(position) => position,
-            None => match table.chain.open(table.plan().first_capacity().max(1)) {
-                Ok(first) => first.start(hash),
-                Err(error) => return reject(entry, Reason::NoRoom(error)),
-            },
+            None => {
+                let wanted: usize = table.plan().first_capacity().max(1);
+                table
+                    .chain
+                    .open(wanted)
+                    .map_err(Reason::NoRoom)?
+                    .start(hash)
+            }
         };
         let mut held: Option<Result<Held<'a>, TryReserveError>> = held.map(Ok);
         loop {
-            if let Some(winner) = position.find(hash, |theirs| same(theirs, &entry)) {
-                return reject(entry, Reason::Occupied(winner));
+            let ours: &T = entry.as_ref().expect(OFFERED);
+            if let Some(winner) = position.find(hash, |theirs| same(theirs, ours)) {
+                return Err(Reason::Occupied(winner));
             }
             held = Some(match held {
                 // Look again even after a refusal: the last handle may have gone to an equal key.
                 None => table.hold(),
-                Some(Err(error)) => return reject(entry, Reason::NoRoom(error)),
-                Some(Ok(ours)) => match table.publish(position, hash, ours, entry) {
+                Some(Err(error)) => return Err(Reason::NoRoom(error)),
+                Some(Ok(held)) => match table.publish(position, hash, held, entry) {
                     Ok(found) => return Ok(found),
-                    Err((ours, returned)) => {
-                        entry = returned;
-                        Ok(ours)
-                    }
+                    Err(held) => Ok(held),
                 },
             });
+        }
+    }
+}
+
+impl<'a, T> Reason<'a, T> {
+    /// The entry that got there first, if that is the reason.
+    #[inline]
+    pub(crate) fn winner(self) -> Result<Found<'a, T>, TryReserveError> {
+        match self {
+            Self::Occupied(winner) => Ok(winner),
+            Self::NoRoom(error) => Err(error),
         }
     }
 }

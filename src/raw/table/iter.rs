@@ -2,21 +2,26 @@
 //! change, so no entry is missed or repeated whatever happens meanwhile.
 
 use std::marker::PhantomData;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{Found, Table};
 use crate::math::slot::{Handle, TOMBSTONE};
 use crate::math::walk::Walk;
 use crate::raw::generation::Generation;
+use crate::raw::scan::Scan;
 
 pub(crate) struct Iter<'a, T> {
     generation: Option<&'a Generation<T>>,
-    walk: Walk,
+    scan: Scan,
 }
 
 // SAFETY: the iterator only reads atomics and lends out entries, like a `&[T]`.
 unsafe impl<T: Sync> Send for Iter<'_, T> {}
 // SAFETY: as above; a shared one can be cloned.
 unsafe impl<T: Sync> Sync for Iter<'_, T> {}
+
+impl<T: RefUnwindSafe> UnwindSafe for Iter<'_, T> {}
+impl<T: RefUnwindSafe> RefUnwindSafe for Iter<'_, T> {}
 
 pub(crate) struct IterMut<'a, T> {
     inner: Iter<'a, T>,
@@ -29,7 +34,7 @@ unsafe impl<T: Send> Send for IterMut<'_, T> {}
 
 pub(crate) struct IntoIter<T> {
     table: Table<T>,
-    walk: Walk,
+    scan: Scan,
     left: usize,
 }
 
@@ -38,7 +43,7 @@ impl<T> Table<T> {
         let generation: Option<&Generation<T>> = self.chain.settle();
         Iter {
             generation,
-            walk: Walk::new(generation.map_or(0, |generation| generation.index.len())),
+            scan: Scan::new(Walk::new(generation.map_or(0, |root| root.index.len()))),
         }
     }
 
@@ -52,7 +57,7 @@ impl<T> Table<T> {
 
     pub(crate) fn into_iter(self) -> IntoIter<T> {
         IntoIter {
-            walk: self.iter().walk,
+            scan: self.iter().scan,
             left: self.len(),
             table: self,
         }
@@ -64,7 +69,8 @@ impl<'a, T> Iter<'a, T> {
     #[inline]
     pub(super) fn next_slot(&mut self) -> Option<(&'a Generation<T>, usize, Handle)> {
         let generation: &'a Generation<T> = self.generation?;
-        (self.walk).find_map(|slot| Some((generation, slot, generation.handle_at(slot)?)))
+        let (slot, handle): (usize, Handle) = self.scan.next(generation)?;
+        Some((generation, slot, handle))
     }
 
     pub(super) fn slots(&self) -> usize {
@@ -75,7 +81,7 @@ impl<'a, T> Iter<'a, T> {
     pub(crate) fn split(&mut self) -> Option<Self> {
         Some(Self {
             generation: self.generation,
-            walk: self.walk.split()?,
+            scan: self.scan.split()?,
         })
     }
 }
@@ -84,7 +90,7 @@ impl<T> Clone for Iter<'_, T> {
     fn clone(&self) -> Self {
         Self {
             generation: self.generation,
-            walk: self.walk.clone(),
+            scan: self.scan.clone(),
         }
     }
 }
@@ -125,8 +131,7 @@ impl<T> Iterator for IntoIter<T> {
 
     fn next(&mut self) -> Option<T> {
         let root: &Generation<T> = self.table.chain.root().get()?;
-        let (slot, handle): (usize, Handle) =
-            (self.walk).find_map(|slot| Some((slot, root.handle_at(slot)?)))?;
+        let (slot, handle): (usize, Handle) = self.scan.next(root)?;
         root.index.overwrite(slot, TOMBSTONE);
         self.left -= 1;
         // SAFETY: the cell is filled and the table is ours. With its slot gone, dropping the table

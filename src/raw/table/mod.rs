@@ -12,7 +12,7 @@ mod tests;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
-pub(crate) use insert::{Reason, Rejected};
+pub(crate) use insert::{Reason, Vacancy};
 pub(crate) use iter::{IntoIter, Iter, IterMut};
 pub(crate) use lookup::Found;
 pub(crate) use survey::Rehash;

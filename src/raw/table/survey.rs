@@ -61,7 +61,7 @@ impl<T> Table<T> {
                 let hash: Hash32 = hash_of(generation, handle, rehash);
                 (hash, Found::new(generation, handle))
             };
-            copy.insert_distinct(hash, found.entry.clone());
+            copy.insert_distinct(hash, &mut Some(found.entry.clone()));
         }
         copy
     }

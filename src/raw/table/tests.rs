@@ -4,7 +4,11 @@ use super::*;
 use crate::math::slot::Hash32;
 
 fn insert(table: &Table<u64>, key: u64) {
-    assert!(table.insert(Hash32::mix(key), key, u64::eq).is_ok());
+    assert!(
+        table
+            .insert(Hash32::mix(key), &mut Some(key), u64::eq)
+            .is_ok()
+    );
 }
 
 /// The key in each slot.

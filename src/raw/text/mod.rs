@@ -7,42 +7,52 @@ use std::marker::PhantomData;
 use std::path::Path;
 
 use self::heap::{Copied, Heap};
-use super::table::{Found, Reason, Rejected, Table};
+use super::table::{Found, Table, Vacancy};
 use crate::error::TryReserveError;
 use crate::math::plan::{Hashes, Plan};
 use crate::math::slot::{Handle, Hash32};
 use crate::sync::const_fn;
 
+/// Only this crate can make one, so only it can call the methods of [`Text`].
+#[derive(Debug)]
+pub struct Private(());
+pub(crate) const PRIVATE: Private = Private(());
+
+/// Text this long may get a chunk of its own, so it is worth counting the entries first.
+const LONG: usize = 1 << 10;
+
 /// A type that is a run of bytes. It cannot be named outside the crate.
 pub trait Text: Send + Sync {
     /// The bytes.
-    fn bytes(&self) -> &[u8];
+    #[doc(hidden)]
+    fn bytes(&self, _: Private) -> &[u8];
 
     /// # Safety
     /// `bytes` is a copy of what `bytes` returned for some value of this type.
-    unsafe fn from_bytes(bytes: &[u8]) -> &Self;
+    #[doc(hidden)]
+    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self;
 }
 
 impl Text for [u8] {
     #[inline]
-    fn bytes(&self) -> &[u8] {
+    fn bytes(&self, _: Private) -> &[u8] {
         self
     }
 
     #[inline]
-    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
         bytes
     }
 }
 
 impl Text for str {
     #[inline]
-    fn bytes(&self) -> &[u8] {
+    fn bytes(&self, _: Private) -> &[u8] {
         self.as_bytes()
     }
 
     #[inline]
-    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
         // SAFETY: the bytes are those of a whole `str`.
         unsafe { std::str::from_utf8_unchecked(bytes) }
     }
@@ -50,12 +60,12 @@ impl Text for str {
 
 impl Text for Path {
     #[inline]
-    fn bytes(&self) -> &[u8] {
+    fn bytes(&self, _: Private) -> &[u8] {
         self.as_os_str().as_encoded_bytes()
     }
 
     #[inline]
-    unsafe fn from_bytes(bytes: &[u8]) -> &Self {
+    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
         // SAFETY: the bytes are those of a whole `OsStr` of this process.
         Path::new(unsafe { OsStr::from_encoded_bytes_unchecked(bytes) })
     }
@@ -81,7 +91,7 @@ impl Span {
     #[inline]
     fn text<T: Text + ?Sized>(&self) -> &T {
         // SAFETY: `intern` copies only the bytes of a `T`.
-        unsafe { T::from_bytes(self.bytes()) }
+        unsafe { T::from_bytes(self.bytes(), PRIVATE) }
     }
 }
 
@@ -115,33 +125,34 @@ impl<T: Text + ?Sized> Texts<T> {
     #[inline]
     pub(crate) fn find(&self, hash: Hash32, text: &T) -> Option<Handle> {
         let hash: Hash32 = Table::<Span>::markable(hash);
-        let found: Found<'_, Span> = self.table.find(hash, |span| span.bytes() == text.bytes())?;
+        let found: Found<'_, Span> = self
+            .table
+            .find(hash, |span| span.bytes() == text.bytes(PRIVATE))?;
         Some(found.handle)
     }
 
     /// Fails with `CapacityOverflow` at the limit.
     #[inline]
     pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
-        let is_text = |span: &Span| span.bytes() == text.bytes();
-        let vacancy = match self.table.entry(Table::<Span>::markable(hash), is_text) {
-            Ok(found) => return Ok(found.handle),
-            Err(vacancy) => vacancy,
-        };
+        let is_text = |span: &Span| span.bytes() == text.bytes(PRIVATE);
+        let vacancy: Vacancy<'_, Span> =
+            match self.table.entry(Table::<Span>::markable(hash), is_text) {
+                Ok(found) => return Ok(found.handle),
+                Err(vacancy) => vacancy,
+            };
         // Refused text must not take memory: an undo can fail.
-        if self.table.is_full() {
+        let long: bool = text.bytes(PRIVATE).len() >= LONG;
+        if self.table.is_full() || (long && self.len() >= self.table.plan().limit) {
             return (self.find(hash, text)).ok_or(TryReserveError::CapacityOverflow);
         }
-        let copied: Copied<'_> = self.heap.copy(text.bytes())?;
-        match vacancy.insert(Span(copied.bytes()), |theirs, _| is_text(theirs)) {
-            Ok(found) => Ok(found.handle),
-            Err(Rejected { reason, .. }) => {
+        let copied: Copied<'_> = self.heap.copy(text.bytes(PRIVATE))?;
+        let span: &mut Option<Span> = &mut Some(Span(copied.bytes()));
+        let stored: Found<'_, Span> =
+            (vacancy.insert(span, |theirs, _| is_text(theirs))).or_else(|reason| {
                 copied.undo();
-                match reason {
-                    Reason::Occupied(winner) => Ok(winner.handle),
-                    Reason::NoRoom(error) => Err(error),
-                }
-            }
-        }
+                reason.winner()
+            })?;
+        Ok(stored.handle)
     }
 
     #[inline]
