@@ -21,14 +21,15 @@ pub(super) const MARK: u32 = 1;
 /// One row of the directory.
 struct Octave<T> {
     cells: *const Cell<T>,
-    hashes: *const AtomicU32,
+    hashes: *const Cell<AtomicU32>,
 }
 
 /// A handle is *known* to an arena if it belongs to this generation's shape or an earlier one's.
 pub(super) struct Arena<T> {
     directory: Vec<Octave<T>>,
     cells: Vec<Cell<T>>,
-    hashes: Vec<AtomicU32>,
+    /// Filled with the entry's cell, or from the start under [`Hashes::Marked`].
+    hashes: Vec<Cell<AtomicU32>>,
     kept: Hashes,
 }
 
@@ -41,8 +42,12 @@ impl<T> Arena<T> {
     ) -> Result<Self, TryReserveError> {
         let added: usize = shape.added() as usize;
         let cells: Vec<Cell<T>> = memory::try_cells(added)?;
-        let hashes: Vec<AtomicU32> =
-            memory::try_zeros(if kept == Hashes::None { 0 } else { added })?;
+        let hashes: Vec<Cell<AtomicU32>> = match kept {
+            Hashes::None => Vec::new(),
+            // Not zeroed: an allocator that recycles memory would touch every page to do so.
+            Hashes::Stored => memory::try_cells(added)?,
+            Hashes::Marked => memory::try_zero_cells(added)?,
+        };
         // A huge page is resident as soon as its first byte is. A table is at its least dense just
         // after a growth, so a new segment starts on small pages.
         let small: usize = if previous.is_some() { added / 16 } else { 0 };
@@ -67,11 +72,6 @@ impl<T> Arena<T> {
         })
     }
 
-    #[inline(always)]
-    fn mark_bit(&self) -> u32 {
-        if self.kept == Hashes::Marked { MARK } else { 0 }
-    }
-
     /// # Safety
     /// `handle` is known.
     #[inline(always)]
@@ -93,12 +93,22 @@ impl<T> Arena<T> {
     }
 
     /// # Safety
-    /// `handle` is known.
+    /// `handle` is known, and hashes are kept.
     #[inline]
-    unsafe fn hash_word(&self, handle: Handle) -> Option<&AtomicU32> {
+    unsafe fn hash_cell(&self, handle: Handle) -> &Cell<AtomicU32> {
         // SAFETY: as in `cell`. Where hashes are kept there is one for each cell.
-        (self.kept != Hashes::None)
-            .then(|| unsafe { &*self.octave(handle).hashes.wrapping_add(handle as usize) })
+        unsafe { &*self.octave(handle).hashes.wrapping_add(handle as usize) }
+    }
+
+    /// # Safety
+    /// `handle` is known, and hashes are marked; or they are stored, and it is as for `get`.
+    #[inline]
+    unsafe fn hash_word(&self, handle: Handle) -> &AtomicU32 {
+        // SAFETY: in either case the cell is filled, and is now written only as an atomic.
+        unsafe {
+            self.hash_cell(handle)
+                .with(|cell| (*cell).assume_init_ref())
+        }
     }
 
     /// # Safety
@@ -130,9 +140,12 @@ impl<T> Arena<T> {
                 self.as_mut_ptr(handle),
                 entry.take().expect("an entry is on offer"),
             );
-            if let Some(word) = self.hash_word(handle) {
+            match self.kept {
+                Hashes::None => {}
+                Hashes::Stored => (self.hash_cell(handle))
+                    .with_mut(|cell| cell.cast::<AtomicU32>().write(AtomicU32::new(hash.0))),
                 // Relaxed: the CAS that publishes the entry publishes this too.
-                word.store(hash.0 & !self.mark_bit(), Relaxed);
+                Hashes::Marked => self.hash_word(handle).store(hash.0 & !MARK, Relaxed),
             }
         }
     }
@@ -150,12 +163,18 @@ impl<T> Arena<T> {
     /// The hash last stored for `handle`, if this table keeps hashes.
     ///
     /// # Safety
-    /// `handle` is known.
+    /// As for `get`, except that under [`Hashes::Marked`] any known handle will do.
     #[inline]
     pub(super) unsafe fn hash(&self, handle: Handle) -> Option<Hash32> {
+        let bits: u32 = match self.kept {
+            Hashes::None => return None,
+            Hashes::Stored => u32::MAX,
+            Hashes::Marked => !MARK,
+        };
         // SAFETY: passed on.
+        let word: &AtomicU32 = unsafe { self.hash_word(handle) };
         // Relaxed: ordered by the slot in which the caller found the handle.
-        unsafe { self.hash_word(handle) }.map(|word| Hash32(word.load(Relaxed) & !self.mark_bit()))
+        Some(Hash32(word.load(Relaxed) & bits))
     }
 
     /// # Safety
@@ -163,24 +182,23 @@ impl<T> Arena<T> {
     #[inline]
     pub(super) unsafe fn mark(&self, handle: Handle, hash: Hash32) {
         if self.kept == Hashes::Marked {
-            // SAFETY: passed on.
-            if let Some(word) = unsafe { self.hash_word(handle) } {
-                // Release: pairs with the Acquire load in `is_marked`, and publishes the entry.
-                word.store(hash.0 | MARK, Release);
-            }
+            // SAFETY: passed on, and hashes are marked.
+            let word: &AtomicU32 = unsafe { self.hash_word(handle) };
+            // Release: pairs with the Acquire load in `is_marked`, and publishes the entry.
+            word.store(hash.0 | MARK, Release);
         }
     }
 
     /// If so, the caller may `get` the entry.
     ///
     /// # Safety
-    /// `handle` is known.
+    /// `handle` is known, and hashes are marked.
     #[inline]
     pub(super) unsafe fn is_marked(&self, handle: Handle) -> bool {
         // SAFETY: passed on.
+        let word: &AtomicU32 = unsafe { self.hash_word(handle) };
         // Acquire: pairs with the Release store in `mark`.
-        self.kept == Hashes::Marked
-            && unsafe { self.hash_word(handle) }.is_some_and(|word| word.load(Acquire) & MARK != 0)
+        word.load(Acquire) & MARK != 0
     }
 
     /// Starts to load an entry. Any handle is harmless.

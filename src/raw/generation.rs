@@ -10,6 +10,7 @@ use crate::error::TryReserveError;
 use crate::math::plan::{Hashes, Plan, Shape};
 use crate::math::probe::Probe;
 use crate::math::slot::{EMPTY, Handle, Hash32, Matcher, SEALED};
+use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicBool, AtomicUsize, SMALL};
 
 /// How many slots an insert migrates during a growth.
@@ -20,14 +21,42 @@ pub(super) const CHUNK: usize = if SMALL { 2 } else { 1024 };
 #[repr(C, align(128))]
 pub(super) struct Generation<T> {
     pub(super) index: Index,
-    pub(super) next: Link<Self>,
+    pub(super) next: Successor<T>,
     pub(super) arena: Arena<T>,
     pub(super) shape: Shape,
     pub(super) supply: Supply,
+    /// Whoever takes this handle from the supply allocates the next generation ahead of need.
+    pub(super) herald: Option<Handle>,
     /// How many times a thread has come to help migrate `index` to the next generation.
     pub(super) tickets: AtomicUsize,
     /// Which chunks of `index` are migrated.
     pub(super) migrated: Vec<AtomicBool>,
+}
+
+/// The next generation. It may be allocated some time before it is linked, and counts only after.
+pub(super) struct Successor<T> {
+    linked: AtomicBool,
+    pub(super) allocated: Link<Generation<T>>,
+}
+
+impl<T> Successor<T> {
+    #[inline]
+    pub(super) fn get(&self) -> Option<&Generation<T>> {
+        // Relaxed, as in `link`: `allocated` publishes the generation. A thread that sees only one
+        // of the two sees no link yet, and whoever relies on a link comes after one who saw both.
+        if self.linked.load(Relaxed) {
+            self.allocated.get()
+        } else {
+            None
+        }
+    }
+
+    /// The caller must have seen `allocated` set.
+    pub(super) fn link(&self) {
+        if self.get().is_none() {
+            self.linked.store(true, Relaxed);
+        }
+    }
 }
 
 impl<T> Generation<T> {
@@ -44,7 +73,11 @@ impl<T> Generation<T> {
         Ok(Self {
             arena: Arena::new(previous.map(|old| &old.arena), shape, plan.hashes)?,
             index: Index::new(shape)?,
-            next: Link::new(),
+            next: Successor {
+                linked: AtomicBool::new(false),
+                allocated: Link::new(),
+            },
+            herald: None,
             shape,
             supply: Supply::new(shape)?,
             tickets: AtomicUsize::new(0),
@@ -78,8 +111,10 @@ impl<T> Generation<T> {
         }
     }
 
+    /// Of this generation and the later ones, linked or not.
     pub(super) fn allocated_bytes(&self) -> usize {
-        size_of::<Self>()
+        self.next.allocated.get().map_or(0, Self::allocated_bytes)
+            + size_of::<Self>()
             + self.index.allocated_bytes()
             + self.arena.allocated_bytes()
             + self.supply.allocated_bytes()

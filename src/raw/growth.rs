@@ -16,20 +16,41 @@ use crate::sync::Ordering::{Acquire, Relaxed, Release};
 const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
 
 impl<T> Chain<T> {
-    /// The generation after `last`, allocated for `wanted` entries in all if there is none.
-    pub(super) fn extend<'a>(
+    /// Allocates the generation after `full`, unless there is one, and does not link it.
+    ///
+    /// Threads run out of handles together, and each would allocate a generation only to free it.
+    /// So in a table that is seen to grow, one of them comes here a little earlier.
+    #[cold]
+    pub(super) fn prepare<'a>(
         &self,
-        last: &'a Generation<T>,
-        wanted: usize,
+        full: &'a Generation<T>,
     ) -> Result<&'a Generation<T>, TryReserveError> {
-        (last.next).get_or_try_init(|| Generation::new(self.plan, Some(last), wanted))
+        full.next.allocated.get_or_try_init(|| {
+            let wanted: usize = full.shape.capacity as usize + 1;
+            let mut next: Generation<T> = Generation::new(self.plan, Some(full), wanted)?;
+            next.herald = next.supply.late_handle();
+            Ok(next)
+        })
+    }
+
+    /// Links the generation after `full`, and returns it.
+    pub(super) fn grow<'a>(
+        &self,
+        full: &'a Generation<T>,
+    ) -> Result<&'a Generation<T>, TryReserveError> {
+        let next: &Generation<T> = self.prepare(full)?;
+        full.next.link();
+        Ok(next)
     }
 
     /// Makes the capacity at least `wanted`, which is not 0, and finishes the migration.
     pub(super) fn reserve(&self, wanted: usize) -> Result<(), TryReserveError> {
         let mut generation: &Generation<T> = self.open(wanted)?;
         while (generation.shape.capacity as usize) < wanted {
-            generation = self.extend(generation, wanted)?;
+            let last: &Generation<T> = generation;
+            let make = || Generation::new(self.plan, Some(last), wanted);
+            generation = last.next.allocated.get_or_try_init(make)?;
+            last.next.link();
         }
         self.settle();
         Ok(())
@@ -112,7 +133,7 @@ fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usiz
     }
     let mut hashes: [Hash32; BATCH] = [Hash32(0); BATCH];
     for (hash, &handle) in hashes.iter_mut().zip(&handles[..filled]) {
-        // SAFETY: the handle came from this generation's index, so its arena knows it.
+        // SAFETY: the handle came from this generation's index, so it is known and published.
         *hash = unsafe { old.arena.hash(handle) }.expect("a table that grows stores hashes");
     }
     for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {

@@ -39,26 +39,40 @@ pub(super) fn try_vec<T>(len: usize, make: impl FnMut() -> T) -> Result<Vec<T>, 
     Ok(items)
 }
 
-/// `len` atomic zeros. Their pages are not touched, so a large index costs nothing until used.
-pub(super) fn try_zeros(len: usize) -> Result<Vec<AtomicU32>, TryReserveError> {
+/// `len` items that nothing has written, so that their pages cost nothing until they are used.
+/// loom's types must be constructed, so under loom they come from `make`.
+///
+/// # Safety
+/// Outside loom, zero bytes are a valid `T` if `zeroed`, and otherwise uninitialised ones are.
+unsafe fn try_unwritten<T>(
+    len: usize,
+    zeroed: bool,
+    make: impl FnMut() -> T,
+) -> Result<Vec<T>, TryReserveError> {
     if cfg!(quadmap_loom) {
-        return try_vec(len, || AtomicU32::new(0));
+        return try_vec(len, make);
     }
-    let mut words: Vec<AtomicU32> = try_room(len, true)?;
-    // SAFETY: there is room for `len` words, and outside loom zero bytes are a valid atomic.
-    unsafe { words.set_len(len) };
-    Ok(words)
+    let mut items: Vec<T> = try_room(len, zeroed)?;
+    // SAFETY: there is room for `len` items, and the caller vouches for their bytes.
+    unsafe { items.set_len(len) };
+    Ok(items)
 }
 
-/// `len` unfilled cells, on untouched pages.
+pub(super) fn try_zeros(len: usize) -> Result<Vec<AtomicU32>, TryReserveError> {
+    // SAFETY: zero bytes are a valid atomic.
+    unsafe { try_unwritten(len, true, || AtomicU32::new(0)) }
+}
+
+/// `len` unfilled cells.
 pub(super) fn try_cells<T>(len: usize) -> Result<Vec<Cell<T>>, TryReserveError> {
-    if cfg!(quadmap_loom) {
-        return try_vec(len, || Cell::new(MaybeUninit::uninit()));
-    }
-    let mut cells: Vec<Cell<T>> = try_room(len, false)?;
-    // SAFETY: there is room for `len` cells, and outside loom a cell is just a `MaybeUninit`.
-    unsafe { cells.set_len(len) };
-    Ok(cells)
+    // SAFETY: a cell is just a `MaybeUninit`.
+    unsafe { try_unwritten(len, false, || Cell::new(MaybeUninit::uninit())) }
+}
+
+/// `len` cells, each filled with an atomic zero.
+pub(super) fn try_zero_cells(len: usize) -> Result<Vec<Cell<AtomicU32>>, TryReserveError> {
+    // SAFETY: zero bytes are a valid atomic in a cell.
+    unsafe { try_unwritten(len, true, || Cell::new(MaybeUninit::new(AtomicU32::new(0)))) }
 }
 
 pub(super) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {

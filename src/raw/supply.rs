@@ -73,6 +73,13 @@ impl Supply {
         &self.lanes[self.lanes.len() - 1].grant
     }
 
+    /// A handle that `take` gives out when about 3% are left, unless the supply is small.
+    pub(super) fn late_handle(&self) -> Option<Handle> {
+        let blocks: u32 = self.len / BLOCK;
+        let left: u32 = if SMALL { 1 } else { blocks / 32 };
+        (left > 0 && blocks > 0).then(|| self.first + (blocks - left) * BLOCK)
+    }
+
     /// The calling thread's lane. Any thread may use any lane; this only spreads them out.
     #[inline]
     pub(super) fn lane(&self) -> usize {

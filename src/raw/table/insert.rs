@@ -143,10 +143,13 @@ impl<T> Table<T> {
                 .or_else(|| fresh.supply.take(lane))
                 .or_else(|| self.spares.take());
             if let Some(handle) = handle {
+                if fresh.herald == Some(handle) {
+                    // A failure is reported when the room is needed.
+                    let _ = self.chain.prepare(fresh);
+                }
                 return Ok(self.held(handle, &fresh.supply, lane));
             }
-            let wanted: usize = fresh.shape.capacity as usize + 1;
-            let next: &Generation<T> = self.chain.extend(fresh, wanted)?;
+            let next: &Generation<T> = self.chain.grow(fresh)?;
             self.chain.fresh().advance(fresh);
             fresh = next;
         }

@@ -120,7 +120,7 @@ impl<T> Table<T> {
     /// Only for a table with [`Hashes::Marked`].
     #[inline]
     pub(crate) fn resolve(&self, handle: Handle) -> Option<&T> {
-        debug_assert_eq!(self.plan().hashes, Hashes::Marked);
+        assert!(self.plan().hashes == Hashes::Marked);
         let root: &Generation<T> = self.chain.root().get()?;
         let generation: &Generation<T> = root.onward().find(|each| each.admits(handle))?;
         // Handles run without a gap up to the last one, except in the tiny generations of tests.

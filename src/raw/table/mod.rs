@@ -93,8 +93,8 @@ impl<T> Table<T> {
     }
 
     pub(crate) fn allocated_bytes(&self) -> usize {
-        let generations = self.chain.generations().map(Generation::allocated_bytes);
-        generations.sum::<usize>() + self.spares.allocated_bytes()
+        let first: Option<&Generation<T>> = self.chain.generations().next();
+        first.map_or(0, Generation::allocated_bytes) + self.spares.allocated_bytes()
     }
 
     pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
