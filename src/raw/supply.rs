@@ -73,10 +73,16 @@ impl Supply {
         &self.lanes[self.lanes.len() - 1].grant
     }
 
-    /// A handle that `take` gives out when about 3% are left, unless the supply is small.
+    /// A handle that `take` gives out some time before the last, unless the supply is tiny.
+    ///
+    /// It leaves 32 blocks, which outlast an allocation; or 3% of a large supply, a quarter of a small.
     pub(super) fn late_handle(&self) -> Option<Handle> {
         let blocks: u32 = self.len / BLOCK;
-        let left: u32 = if SMALL { 1 } else { blocks / 32 };
+        let left: u32 = if SMALL {
+            1
+        } else {
+            (blocks / 32).max(32).min(blocks / 4)
+        };
         (left > 0 && blocks > 0).then(|| self.first + (blocks - left) * BLOCK)
     }
 
