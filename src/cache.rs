@@ -34,7 +34,7 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};
 /// and bookkeeping, and whatever its keys and values own. crossbeam-epoch frees a retired one when
 /// every thread that might read it has moved on. While no thread stays pinned, at most **5
 /// generations** are live: the two in use and three retired. Threads that race to allocate a young
-/// generation each hold one more, untouched, for a moment.
+/// generation each hold one more, empty, for a moment.
 ///
 /// A thread that stalls while pinned delays no call, but nothing retired is freed until it resumes,
 /// so memory then grows by a generation for each `capacity / 2` keys written. A thread is pinned

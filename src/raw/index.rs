@@ -5,6 +5,8 @@
 
 mod window;
 
+use std::ops::Range;
+
 pub(super) use self::window::{WINDOW, Window};
 use super::{hints, memory};
 use crate::error::TryReserveError;
@@ -13,6 +15,10 @@ use crate::math::probe::Probe;
 use crate::math::slot::{EMPTY, Encoding, Hash32};
 use crate::sync::AtomicU32;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
+
+/// A smaller index is not worth a system call. A larger one would stall its maker for too long, and
+/// lies mostly on huge pages.
+const POPULATED_BYTES: Range<usize> = 16 << 10..8 << 20;
 
 pub(super) struct Index {
     slots: Vec<AtomicU32>,
@@ -23,6 +29,9 @@ impl Index {
     pub(super) fn new(shape: Shape) -> Result<Self, TryReserveError> {
         let slots: Vec<AtomicU32> = memory::try_zeros(shape.slots as usize)?;
         hints::huge_pages(&slots);
+        if POPULATED_BYTES.contains(&size_of_val(slots.as_slice())) {
+            hints::populate(&slots);
+        }
         Ok(Self {
             slots,
             encoding: Encoding::for_handles_to(shape.last),

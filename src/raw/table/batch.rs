@@ -6,9 +6,11 @@ use super::lookup::Glance;
 use super::{Found, Table};
 use crate::math::slot::Hash32;
 use crate::raw::generation::Generation;
+use crate::raw::hints;
 
-/// How many keys are in flight.
-const BATCH: usize = 32;
+/// How many lookups are in flight. A key's slots are read when it is half-way through the queue.
+const LOOKUPS: usize = 32;
+/// How many inserts are.
 const AHEAD: usize = 8;
 /// Items larger than this are not queued: copying them costs more than the miss saved.
 const QUEUED_BYTES: usize = 256;
@@ -18,14 +20,14 @@ struct FindMany<'a, T, K, I, E> {
     table: &'a Table<T>,
     keys: Fuse<I>,
     eq: E,
-    /// A key, its hash, and the entry that is probably its own.
-    batch: [(Option<K>, Hash32, Option<&'a T>); BATCH],
-    next: usize,
-    len: usize,
+    /// A ring of keys, their hashes, and the entries that are probably theirs.
+    queue: [(Option<K>, Hash32, Option<&'a T>); LOOKUPS],
+    turn: usize,
+    waiting: usize,
 }
 
 impl<T> Table<T> {
-    /// Looks up hashed keys in order. It reads a batch ahead, but a key is reported absent only if
+    /// Looks up hashed keys in order. It reads ahead, but a key is reported absent only if
     /// it still is when its turn comes.
     #[inline]
     pub(crate) fn find_many<K: Copy>(
@@ -37,9 +39,9 @@ impl<T> Table<T> {
             table: self,
             keys: keys.fuse(),
             eq,
-            batch: [(None, Hash32(0), None); BATCH],
-            next: 0,
-            len: 0,
+            queue: [(None, Hash32(0), None); LOOKUPS],
+            turn: 0,
+            waiting: 0,
         }
     }
 
@@ -88,28 +90,6 @@ impl<T> Table<T> {
     }
 }
 
-impl<'a, T, K: Copy, I: Iterator<Item = (Hash32, K)>, E> FindMany<'a, T, K, I, E> {
-    fn refill(&mut self) {
-        let root: Option<&'a Generation<T>> = self.table.chain.root().get();
-        (self.next, self.len) = (0, 0);
-        for (place, (hash, key)) in self.batch.iter_mut().zip(&mut self.keys) {
-            if let Some(root) = root {
-                root.index.prefetch(hash);
-            }
-            *place = (Some(key), hash, None);
-            self.len += 1;
-        }
-        let Some(root) = root else { return };
-        for (_, hash, likely) in &mut self.batch[..self.len] {
-            if let Glance::Candidate(handle) = root.glance(*hash) {
-                root.arena.prefetch(handle);
-                // SAFETY: `glance` read the handle from the root's index.
-                *likely = Some(unsafe { Found::new(root, handle) }.entry);
-            }
-        }
-    }
-}
-
 impl<'a, T, K, I, E> Iterator for FindMany<'a, T, K, I, E>
 where
     K: Copy,
@@ -118,24 +98,49 @@ where
 {
     type Item = Option<&'a T>;
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Option<&'a T>> {
-        if self.next == self.len {
-            self.refill();
+        loop {
+            let place: usize = self.turn % LOOKUPS;
+            self.turn = place + 1;
+            let (key, hash, likely) = self.queue[place];
+            let root: Option<&'a Generation<T>> = self.table.chain.root().get();
+            match self.keys.next() {
+                Some((hash, key)) => {
+                    if let Some(root) = root {
+                        root.index.prefetch(hash);
+                    }
+                    self.queue[place] = (Some(key), hash, None);
+                    self.waiting += 1;
+                }
+                None if self.waiting == 0 => return None,
+                None => self.queue[place].0 = None,
+            }
+            if let (Some(root), (Some(_), hash, likely)) =
+                (root, &mut self.queue[(place + LOOKUPS / 2) % LOOKUPS])
+            {
+                if let Glance::Candidate(handle) = root.glance(*hash) {
+                    // SAFETY: `glance` read the handle from the root's index.
+                    let entry: &'a T = unsafe { Found::new(root, handle) }.entry;
+                    hints::prefetch(entry);
+                    *likely = Some(entry);
+                }
+            }
+            if let Some(key) = key {
+                self.waiting -= 1;
+                if likely.is_some_and(|entry| (self.eq)(key, entry)) {
+                    return Some(likely);
+                }
+                let found: Option<Found<'a, T>> =
+                    self.table.find(hash, |entry| (self.eq)(key, entry));
+                return Some(found.map(|found| found.entry));
+            }
         }
-        let (key, hash, likely) = *self.batch[..self.len].get(self.next)?;
-        let key: K = key?;
-        self.next += 1;
-        if likely.is_some_and(|entry| (self.eq)(key, entry)) {
-            return Some(likely);
-        }
-        let found: Option<Found<'a, T>> = self.table.find(hash, |entry| (self.eq)(key, entry));
-        Some(found.map(|found| found.entry))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         let (least, most): (usize, Option<usize>) = self.keys.size_hint();
-        let queued: usize = self.len - self.next;
+        let queued: usize = self.waiting;
         (
             least.saturating_add(queued),
             most.and_then(|most| most.checked_add(queued)),
