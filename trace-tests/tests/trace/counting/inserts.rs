@@ -37,11 +37,12 @@ fn fixed_map() {
 }
 
 /// The threads' first and last blocks weigh more in a smaller map, and a map with fewer blocks than
-/// threads makes them share lanes. `docs/scaling.md` gives the sizes at which the bound is missed.
+/// threads makes them share lanes. The bound then holds only for the common lines.
 #[test]
 fn contention_in_smaller_maps_fades_with_size() {
     let [small, medium] =
         [10_000, 100_000].map(|keys| count("presized QuadMap", keys, inserter(keys)));
+    assert!(small.common_per_insert() <= BOUND);
     assert!(medium.common_per_insert() <= BOUND);
     assert!(medium.contended_per_insert() <= BOUND.max(small.contended_per_insert() / 10.0));
 }

@@ -5,6 +5,7 @@
 //! steps, and lookups load about as many slots as usual. After the thaw every thread has the same
 //! entry for each key, iteration yields it once, and no room, value or byte is leaked.
 
+use std::mem::ManuallyDrop;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -147,7 +148,8 @@ impl Plan {
     }
 
     fn run<S: Subject>(&self, scenario: &Scenario<S>, step: usize, contested: bool) -> f64 {
-        let stage = scenario.set_up();
+        // Leaked on a failure: dropping a table finishes its growth, which may be what is stuck.
+        let stage = ManuallyDrop::new(scenario.set_up());
         let (plan, shared) = (self.clone(), Arc::clone(&stage));
         let (mut answers, others) = hook::interrupt(
             hook::before_step(step),
@@ -156,7 +158,11 @@ impl Plan {
         );
         let (theirs, slowdown) = others.expect("the victim repeats its rehearsal");
         answers.extend(theirs);
-        audit(stage, &answers, self.rounds.last().unwrap().keys.end);
+        audit(
+            ManuallyDrop::into_inner(stage),
+            &answers,
+            self.rounds.last().unwrap().keys.end,
+        );
         slowdown
     }
 
@@ -197,6 +203,8 @@ impl Plan {
             );
             slowdown = slowdown.max(ratio);
         }
+        // Iteration needs every growth finished, the victim's chunk too.
+        answers.extend(hook::within(BUDGET, || stage.subject.entries()));
         (answers, slowdown)
     }
 }
