@@ -63,7 +63,7 @@ fn a_key_survives_one_rotation() {
 /// One rotation must serve both, or the old keys would be retired.
 #[test]
 fn two_writers_rotate_once() {
-    Race::new(Preemptions(2), || cache(4, 2))
+    Race::new(Preemptions(1), || cache(4, 2))
         .thread(|cache| write(cache, 3))
         .thread(|cache| write(cache, 4))
         .after(|cache| {

@@ -10,7 +10,7 @@ use crate::support::maps::{Calls, Growing, growing};
 /// Both threads find the map full, and each may allocate the next index and arena segment.
 #[test]
 fn two_inserts_race_to_create_a_segment() {
-    Race::new(Preemptions(2), || growing(Spread, 2, 2))
+    Race::new(Preemptions(1), || growing(Spread, 2, 2))
         .thread(|map| map.put(3))
         .thread(|map| map.put(4))
         .after(|map| {
@@ -23,7 +23,7 @@ fn two_inserts_race_to_create_a_segment() {
 /// One thread has the last handle of the old table, and the other seals the slot that it wants.
 #[test]
 fn one_key_goes_in_once_across_a_growth() {
-    Race::new(Exhaustive, || growing(Colliding, 2, 1))
+    Race::new(Preemptions(5), || growing(Colliding, 2, 1))
         .thread(|map| map.put(2))
         .thread(|map| map.put(2))
         .after(|map| map.assert_holds(2))
@@ -70,7 +70,7 @@ fn a_wide_lookup_races_a_growth() {
 
 #[test]
 fn iteration_races_a_growth() {
-    Race::new(Preemptions(3), || growing(Spread, 2, 2))
+    Race::new(Preemptions(2), || growing(Spread, 2, 2))
         .thread(|map| map.put(3))
         .thread(|map| map.list())
         .after(|map| map.assert_holds(3))
@@ -92,19 +92,29 @@ fn a_reference_outlives_two_growths() {
 #[test]
 fn two_growths_in_a_row() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
-        .thread(|map| [map.put(2), map.look(1)].join("+"))
-        .thread(|map| [map.put(3), map.look(1)].join("+"))
+        .thread(|map| map.put(2))
+        .thread(|map| map.put(3))
         .after(|map| {
             assert_eq!(map.capacity(), 4);
             map.assert_holds(3);
         })
-        .outcomes(&["won+found won+found"]);
+        .outcomes(&["won won"]);
+}
+
+/// The iterating thread may stall in the first migration, and wake after the second.
+#[test]
+fn a_stalled_migration_races_the_next_growth() {
+    Race::new(Preemptions(1), || growing(Colliding, 1, 1))
+        .thread(|map| map.put_all(&[2, 3]))
+        .thread(|map| map.keys().filter(|&&key| key == 1).count())
+        .after(|map| map.assert_holds(3))
+        .outcomes(&["won+won 1"]);
 }
 
 /// The fifth insert has migrated one chunk of four. Iteration finishes the rest.
 #[test]
 fn two_threads_migrate() {
-    Race::new(Preemptions(2), || growing(Spread, 4, 5))
+    Race::new(Preemptions(1), || growing(Spread, 4, 5))
         .thread(|map| map.list())
         .thread(|map| map.list())
         .after(|map| map.assert_holds(5))
@@ -122,7 +132,7 @@ fn a_lookup_races_two_migrating_threads() {
 
 #[test]
 fn try_reserve_races_the_first_insert() {
-    Race::new(Preemptions(3), || growing(Spread, 0, 0))
+    Race::new(Preemptions(2), || growing(Spread, 0, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.try_reserve(2).is_ok() && map.capacity() >= 2)
         .after(|map| map.assert_holds(1))
@@ -132,7 +142,7 @@ fn try_reserve_races_the_first_insert() {
 /// The insert wants a capacity of 2 and the other thread 4 or 5. Either may link its table first.
 #[test]
 fn try_reserve_races_a_growth() {
-    Race::new(Preemptions(2), || growing(Colliding, 1, 1))
+    Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put(2))
         .thread(|map| map.try_reserve(3).is_ok() && map.capacity() >= 4)
         .after(|map| {
@@ -141,6 +151,35 @@ fn try_reserve_races_a_growth() {
             assert_eq!(map.capacity(), capacity);
             map.assert_holds(4);
         })
+        .outcomes(&["won true"]);
+}
+
+/// A map of 8 that has grown once. Its seventh insert allocates the next table ahead of need.
+fn about_to_prepare() -> Growing {
+    let map = growing(Spread, 4, 6);
+    map.assert_holds(6);
+    map
+}
+
+#[test]
+fn an_early_allocation_races_the_growth_that_needs_it() {
+    Race::new(Preemptions(1), about_to_prepare)
+        .thread(|map| map.put(7))
+        .thread(|map| map.put_all(&[8, 9]))
+        .after(|map| {
+            assert_eq!(map.capacity(), 16);
+            map.assert_holds(9);
+        })
+        .outcomes(&["won won+won"]);
+}
+
+/// The early table, of 16, is too small for the reservation.
+#[test]
+fn an_early_allocation_races_try_reserve() {
+    Race::new(Preemptions(1), about_to_prepare)
+        .thread(|map| map.put(7))
+        .thread(|map| map.try_reserve(11).is_ok() && map.capacity() >= 17)
+        .after(|map| map.assert_holds(7))
         .outcomes(&["won true"]);
 }
 

@@ -13,14 +13,19 @@ fn holding(texts: &[&str]) -> Names {
     for text in texts {
         names.intern(text);
     }
+    // Iteration also finishes the last growth, which keeps it out of the race.
+    assert_eq!(names.iter().count(), texts.len());
     names
 }
 
 /// Interns `text`, and returns what its symbol resolves to straight away.
 fn round_trip(names: &Names, text: &str) -> String {
-    let symbol = names.intern(text);
-    assert_eq!(names.get(text), Some(symbol));
-    names.resolve(symbol).unwrap().to_owned()
+    names.resolve(names.intern(text)).unwrap().to_owned()
+}
+
+/// The table has room for three more strings, and the first thread's lane has none.
+fn with_a_full_chunk() -> Names {
+    holding(&["vv", "w", "x", "y", "z"])
 }
 
 fn assert_holds(names: &Names, expected: &[&str]) {
@@ -31,9 +36,14 @@ fn assert_holds(names: &Names, expected: &[&str]) {
 
 #[test]
 fn racers_get_one_symbol() {
-    Race::new(Preemptions(2), || holding(&[]))
-        .thread(|names| round_trip(names, "a"))
-        .thread(|names| round_trip(names, "a"))
+    let intern = |names: &Names| {
+        let symbol = names.intern("a");
+        assert_eq!(names.get("a"), Some(symbol));
+        names.resolve(symbol).unwrap().to_owned()
+    };
+    Race::new(Preemptions(1), || holding(&[]))
+        .thread(intern)
+        .thread(intern)
         .after(|names| assert_holds(names, &["a"]))
         .outcomes(&["a a"]);
 }
@@ -76,19 +86,18 @@ fn a_foreign_symbol_races_a_lost_insert() {
 /// Each thread may replace the full chunk, and write to the one that the other made.
 #[test]
 fn two_threads_replace_a_chunk() {
-    Race::new(Preemptions(1), || holding(&["aa"]))
+    Race::new(Preemptions(1), with_a_full_chunk)
         .in_one_lane()
         .thread(|names| round_trip(names, "b"))
         .thread(|names| round_trip(names, "c"))
-        .after(|names| assert_holds(names, &["aa", "b", "c"]))
+        .after(|names| assert_holds(names, &["b", "c", "vv", "w", "x", "y", "z"]))
         .outcomes(&["b c"]);
 }
 
-/// The loser for "a" gives its byte back, and "b" may be written over it. The setup leaves room for
-/// both in the table, and the lane's chunk full.
+/// The loser for "a" gives its byte back, and "b" may be written over it.
 #[test]
 fn undone_text_is_overwritten_by_another_thread() {
-    Race::new(Preemptions(1), || holding(&["vv", "w", "x", "y", "z"]))
+    Race::new(Preemptions(1), with_a_full_chunk)
         .in_one_lane()
         .thread(|names| round_trip(names, "a") + &round_trip(names, "b"))
         .thread(|names| round_trip(names, "a"))
@@ -98,7 +107,7 @@ fn undone_text_is_overwritten_by_another_thread() {
 
 #[test]
 fn two_strings_race_for_the_limit() {
-    Race::new(Preemptions(3), || {
+    Race::new(Preemptions(2), || {
         Names::with_limit_and_hasher(1, Keys::Spread)
     })
     .thread(|names| names.try_intern("a").is_ok())

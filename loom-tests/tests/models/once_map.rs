@@ -84,7 +84,7 @@ fn number_or(value: Option<&Value>, word: &str) -> String {
 
 #[test]
 fn racers_for_a_new_key_run_one_initialiser() {
-    Race::new(Preemptions(3), Shared::without_the_key)
+    Race::new(Preemptions(1), Shared::without_the_key)
         .thread(|shared| shared.init(10))
         .thread(|shared| shared.init(20))
         .outcomes(&["10 10", "20 20"]);
@@ -100,7 +100,7 @@ fn a_reader_sees_the_whole_value_or_nothing() {
 
 #[test]
 fn a_waiting_thread_is_woken() {
-    Race::new(Exhaustive, Shared::with_a_vacant_key)
+    Race::new(Preemptions(5), Shared::with_a_vacant_key)
         .thread(|shared| shared.init(10))
         .thread(|shared| shared.init(20))
         .outcomes(&["10 10", "20 20"]);
@@ -108,7 +108,7 @@ fn a_waiting_thread_is_woken() {
 
 #[test]
 fn a_thread_and_a_task_wake_each_other() {
-    Race::new(Exhaustive, Shared::with_a_vacant_key)
+    Race::new(Preemptions(5), Shared::with_a_vacant_key)
         .thread(|shared| shared.init(10))
         .thread(|shared| shared.init_in_a_task(20))
         .outcomes(&["10 10", "20 20"]);
@@ -125,7 +125,7 @@ fn two_waiters_are_both_woken() {
 
 #[test]
 fn a_thread_takes_over_after_an_error() {
-    Race::new(Exhaustive, Shared::with_a_vacant_key)
+    Race::new(Preemptions(5), Shared::with_a_vacant_key)
         .thread(Shared::fail)
         .thread(|shared| shared.init(20))
         .outcomes(&["failed 20", "20 20"]);

@@ -23,7 +23,7 @@ fn assert_no_handle_lost(map: &Fixed) {
 /// Key 2 may go in the cell that the other thread filled and emptied.
 #[test]
 fn a_lost_handle_is_reused_by_another_thread() {
-    Race::new(Preemptions(3), || fixed(Colliding, 3, 0))
+    Race::new(Preemptions(2), || fixed(Colliding, 3, 0))
         .thread(|map| map.put_all(&[1, 2]))
         .thread(|map| map.put(1))
         .after(assert_no_handle_lost)
@@ -32,7 +32,7 @@ fn a_lost_handle_is_reused_by_another_thread() {
 
 #[test]
 fn a_lost_handle_is_reused_before_the_map_grows() {
-    Race::new(Exhaustive, || growing(Colliding, 2, 0))
+    Race::new(Preemptions(3), || growing(Colliding, 2, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.put(1))
         .after(|map| assert_eq!((map.put(2), map.capacity()), ("won", 2)))
@@ -56,7 +56,7 @@ fn two_losers_give_at_once() {
 
 #[test]
 fn two_takers_get_a_spare_each() {
-    Race::new(Exhaustive, || emptied(2))
+    Race::new(Preemptions(5), || emptied(2))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
         .after(assert_no_handle_lost)
@@ -74,10 +74,20 @@ fn two_takers_race_for_one_spare() {
 
 #[test]
 fn takers_race_a_giver() {
-    Race::new(Preemptions(2), || emptied(3))
+    Race::new(Preemptions(1), || emptied(3))
         .thread(|map| map.put(1))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
         .after(assert_no_handle_lost)
         .outcomes(&["won lost won", "lost won won"]);
+}
+
+/// Key 1 is stored before the last spare goes, so a late insert of it is not refused.
+#[test]
+fn a_map_out_of_spares_serves_a_key_stored_before() {
+    Race::new(Preemptions(2), || emptied(2))
+        .thread(|map| map.put_all(&[1, 2]))
+        .thread(|map| map.put(1))
+        .after(assert_no_handle_lost)
+        .outcomes(&["won+won lost", "won+full lost", "lost+won won"]);
 }

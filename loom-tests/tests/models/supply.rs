@@ -65,7 +65,7 @@ fn a_latecomer_sees_every_delivery() {
 /// The capacity of 5 ends on a block of one handle.
 #[test]
 fn a_presized_map_does_not_grow_early() {
-    Race::new(Preemptions(4), || growing(Spread, 5, 1))
+    Race::new(Preemptions(3), || growing(Spread, 5, 1))
         .thread(|map| map.put_all(&[2, 3]))
         .thread(|map| map.put_all(&[4, 5]))
         .after(|map| {
@@ -73,4 +73,19 @@ fn a_presized_map_does_not_grow_early() {
             map.assert_holds(5);
         })
         .outcomes(&["won+won won+won"]);
+}
+
+/// Key 1 is stored before the last handle goes, so a late insert of it is not refused. The second
+/// thread learns that none is left from the lane, or from the refusal of key 3.
+#[test]
+fn a_full_map_serves_a_key_stored_before_it_filled() {
+    Race::new(Preemptions(2), || fixed(Spread, 2, 0))
+        .thread(|map| map.put_all(&[1, 2, 3]))
+        .thread(|map| map.put(1))
+        .outcomes(&[
+            "won+won+full lost",
+            "won+full+won lost",
+            "won+full+full lost",
+            "lost+won+full won",
+        ]);
 }

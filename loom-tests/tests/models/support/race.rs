@@ -93,12 +93,14 @@ impl<S: 'static> Race<S> {
             let (body, state) = (self.threads[index].clone(), Arc::clone(&state));
             (index, thread::spawn(move || body(&state)))
         };
-        let spawned: Vec<_> = order[1..].iter().map(spawn).collect();
         let mut said = vec![String::new(); order.len()];
-        said[order[0]] = self.threads[order[0]](&state);
-        for (index, handle) in spawned {
-            said[index] = handle.join().unwrap();
-        }
+        loom::racing(|| {
+            let spawned: Vec<_> = order[1..].iter().map(spawn).collect();
+            said[order[0]] = self.threads[order[0]](&state);
+            for (index, handle) in spawned {
+                said[index] = handle.join().unwrap();
+            }
+        });
         (self.after)(&state);
         drop(ManuallyDrop::into_inner(state));
         said.join(" ")
