@@ -4,7 +4,7 @@ use crate::support::*;
 
 fn filled<M: Store>(keys: u64, room: usize) -> M {
     let map = M::empty(room, Fold::default());
-    (0..keys).for_each(|key| assert_eq!(*map.put(key, || key), key));
+    fill(&map, 0..keys);
     map
 }
 
@@ -38,10 +38,7 @@ fn while_the_loop_grows_the_map<M: Listed>() {
         let map: M = filled(len, 1500);
         let mut later = len..1500;
         let seen = sorted(map.list().map(|(key, _)| {
-            later
-                .by_ref()
-                .take(4)
-                .for_each(|key| drop(map.put(key, || key)));
+            fill(&map, later.by_ref().take(4));
             key
         }));
         assert!(seen.is_sorted_by(|a, b| a < b), "a key came twice");

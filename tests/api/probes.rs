@@ -52,7 +52,7 @@ fn a_shifted_identity_compares_few_keys<M: Store<Tracked, (), Weak>>() {
     let hooks = |hasher| {
         let (ledger, map) = (Ledger::new(), M::empty(2044, hasher));
         ledger.arm(usize::MAX, |_| {});
-        (0..2044).for_each(|key| drop(map.put(ledger.track(key), || ())));
+        (0..2044).for_each(|key| *map.put(ledger.track(key), || ()));
         usize::MAX - ledger.disarm().unwrap()
     };
     let usual = hooks(Weak::Sound);

@@ -40,17 +40,14 @@ fn a_failed_reserve_keeps_every_entry<M: Map>() {
     for len in [0, 4, 100, 2045] {
         for nth in 0.. {
             let map = M::empty(0, Fold::default());
-            let fill = |len| map.offer_many((0..len).map(|key| (key, key))) as u64;
-            fill(len);
+            fill(&map, 0..len);
             let before = meter.live();
             let (reserved, refused) = failing(nth, || map.make_room(9000));
             assert_eq!(reserved, refused.is_none());
             assert!(reserved || meter.live() == before);
             assert!((0..len).all(|key| map.find(&key).as_deref() == Some(&key)));
-            assert_eq!(
-                (fill(2 * len + 1), map.list().count() as u64),
-                (len + 1, 2 * len + 1)
-            );
+            fill(&map, len..=2 * len);
+            assert_eq!(map.list().count() as u64, 2 * len + 1);
             if reserved {
                 assert!(nth >= 3);
                 break;
@@ -136,7 +133,7 @@ fn a_call_that_cannot_return_an_error_aborts<M: Store>() {
     const CHILD: &str = "QUADMAP_TEST_CHILD";
     if std::env::var_os(CHILD).is_some() {
         drop(crossbeam_epoch::pin());
-        failing(0, || drop(M::empty(1, Fold::default()).put(0, || 0)));
+        failing(0, || fill(&M::empty(1, Fold::default()), [0]));
         return;
     }
     let kind = std::any::type_name::<M>()

@@ -30,7 +30,7 @@ test_each!(entries_share_allocations_and_lookups_make_none: all);
 fn entries_share_allocations_and_lookups_make_none<M: Store>() {
     let meter = Meter::start();
     let map = M::empty(20_000, Fold::default());
-    (0..20_000).for_each(|key| drop(map.put(key, || key)));
+    fill(&map, 0..20_000);
     let allocations = meter.allocations();
     assert!(allocations < 200, "{allocations}");
     assert_eq!(
@@ -93,7 +93,7 @@ fn a_constant_hash_is_correct_and_takes_no_more_memory<M: Store<u64, u64, Weak>>
     let meter = Meter::start();
     let bytes = |hasher| {
         let map = M::empty(700, hasher);
-        (0..700).for_each(|key| drop(map.put(key, || key)));
+        fill(&map, 0..700);
         assert!((0..800).all(|key| map.find(&key).as_deref() == (key < 700).then_some(&key)));
         meter.live()
     };

@@ -87,14 +87,14 @@ fn ten_thousand_threads_leave_only_their_keys<M: Store>() {
     let new = || Arc::new(M::empty(3 * THREADS as usize, Fold::default()));
 
     let map = new();
-    (0..3 * THREADS).for_each(|key| drop(map.put(key, || key)));
+    fill(&*map, 0..3 * THREADS);
     let from_one_thread = meter.settled();
     drop(map);
 
     let map = new();
     let at_exit = |key| {
         let map = Arc::clone(&map);
-        Some(AtExit(Box::new(move || drop(map.put(key, || key)))))
+        Some(AtExit(Box::new(move || fill(&*map, [key]))))
     };
     for batch in 0..THREADS / AT_ONCE {
         meter.race(AT_ONCE as usize, |thread| {

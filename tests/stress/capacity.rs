@@ -10,7 +10,7 @@ use crate::support::*;
 const CAPACITIES: [usize; 9] = [0, 1, 7, 255, 256, 257, 1000, 4097, 20_000];
 
 /// Each thread offers keys of its own until one is refused. Returns how many were taken.
-fn fill(threads: usize, take: impl Fn(u64) -> bool + Sync) -> usize {
+fn take_until_refused(threads: usize, take: impl Fn(u64) -> bool + Sync) -> usize {
     let keys = |thread| (thread as u64..).step_by(threads);
     race(threads, |thread| {
         keys(thread).take_while(|&key| take(key)).count()
@@ -24,7 +24,7 @@ fn a_fixed_map_takes_exactly_its_capacity() {
     for capacity in CAPACITIES {
         for threads in [2, THREADS, 64] {
             let map = FixedMap::with_capacity(capacity);
-            let taken = fill(threads, |key| {
+            let taken = take_until_refused(threads, |key| {
                 let taken = map.insert(key, key).is_ok();
                 assert_eq!(map.contains_key(&key), taken);
                 // Only the other threads can have an insert in flight.
@@ -43,7 +43,8 @@ fn a_fixed_map_takes_exactly_its_capacity() {
 fn an_interner_takes_exactly_its_limit() {
     for limit in CAPACITIES {
         let interner: Interner = Interner::with_limit(limit);
-        let taken = fill(THREADS, |key| interner.try_intern(&key.to_string()).is_ok());
+        let taken =
+            take_until_refused(THREADS, |key| interner.try_intern(&key.to_string()).is_ok());
         assert_eq!(
             (taken, interner.len(), interner.iter().count()),
             (limit, limit, limit)

@@ -175,9 +175,7 @@ fn many_threads_with_few_keys_each_keep_the_load_down<M: Map>() {
 test_each!(many_threads_with_few_keys_each_are_all_counted: all);
 fn many_threads_with_few_keys_each_are_all_counted<M: Store>() {
     let map = M::empty(3 * 256, Fold::default());
-    race(256, |thread| {
-        (0..3).for_each(|nth| drop(map.put(3 * thread as u64 + nth, || 0)))
-    });
+    race(256, |thread| fill(&map, (3 * thread as u64..).take(3)));
     assert!(map.len() == 3 * 256 && (0..3 * 256).all(|key| map.find(&key).is_some()));
 }
 

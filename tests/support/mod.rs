@@ -18,7 +18,7 @@ pub use hashers::{Fold, Hooked, Weak};
 pub use keyed::Keyed;
 pub use ledger::{Hook, Ledger, Tracked, attempt, blow, panic_message};
 pub use map::{Map, Path};
-pub use store::{Data, Hashing, Key, Listed, Store};
+pub use store::{Data, Hashing, Key, Listed, Store, fill};
 pub use threads::{collect_garbage_until, race, wait_until};
 
 /// `test_each!(check: QuadMap, Cache)` makes the tests `check::QuadMap` and `check::Cache`, each of

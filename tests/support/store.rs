@@ -24,6 +24,13 @@ pub trait Store<K: Key = u64, V: Data = u64, S: Hashing = Fold>: Send + Sync + '
     fn len(&self) -> usize;
 }
 
+/// Stores each key as its own value.
+pub fn fill<S: Hashing>(map: &impl Store<u64, u64, S>, keys: impl IntoIterator<Item = u64>) {
+    for key in keys {
+        assert_eq!(*map.put(key, || key), key);
+    }
+}
+
 /// A collection that can be iterated.
 pub trait Listed<K: Key = u64, V: Data = u64, S: Hashing = Fold>: Store<K, V, S> {
     fn list(&self) -> impl Iterator<Item = (K, V)>;
