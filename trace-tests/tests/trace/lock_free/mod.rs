@@ -42,34 +42,28 @@ fn brink(least: u64) -> u64 {
     (1..).filter(fills).find(|&keys| keys >= least).unwrap()
 }
 
-#[test]
-fn map_insert() {
-    Scenario::insert(presized).freeze_at_every_step();
+macro_rules! at_every_step {
+    ($($name:ident: $scenario:expr,)*) => {$(
+        #[test]
+        fn $name() {
+            $scenario.freeze_at_every_step();
+        }
+    )*};
 }
 
-#[test]
-fn map_first_allocation() {
-    Scenario::inserts(empty, 0, 1).freeze_at_every_step();
-}
-
-#[test]
-fn map_block_refill() {
-    Scenario::refill(presized).freeze_at_every_step();
-}
-
-#[test]
-fn map_lost_race() {
-    Scenario::lost_race(presized).freeze_at_every_step();
-}
-
-#[test]
-fn map_reuse_of_a_losers_handle() {
-    Scenario::reuse(presized).freeze_at_every_step();
-}
-
-#[test]
-fn map_first_growth() {
-    Scenario::inserts(empty, brink(1), 2).freeze_at_every_step();
+at_every_step! {
+    map_insert: Scenario::insert(presized),
+    map_first_allocation: Scenario::inserts(empty, 0, 1),
+    map_block_refill: Scenario::refill(presized),
+    map_lost_race: Scenario::lost_race(presized),
+    map_reuse_of_a_losers_handle: Scenario::reuse(presized),
+    map_first_growth: Scenario::inserts(empty, brink(1), 2),
+    fixed_map_first_insert: Scenario::inserts(fixed, 0, 1),
+    fixed_map_insert: Scenario::insert(fixed),
+    fixed_map_block_refill: Scenario::refill(fixed),
+    fixed_map_lost_race: Scenario::lost_race(fixed),
+    fixed_map_reuse_of_a_losers_handle: Scenario::reuse(fixed),
+    interner_first_allocation_inserts_and_first_growth: Scenario::inserts(interner, 0, brink(1) + 2),
 }
 
 #[test]
@@ -85,40 +79,10 @@ fn map_growth_by_reserve() {
 }
 
 #[test]
-fn fixed_map_first_insert() {
-    Scenario::inserts(fixed, 0, 1).freeze_at_every_step();
-}
-
-#[test]
-fn fixed_map_insert() {
-    Scenario::insert(fixed).freeze_at_every_step();
-}
-
-#[test]
-fn fixed_map_block_refill() {
-    Scenario::refill(fixed).freeze_at_every_step();
-}
-
-#[test]
-fn fixed_map_lost_race() {
-    Scenario::lost_race(fixed).freeze_at_every_step();
-}
-
-#[test]
-fn fixed_map_reuse_of_a_losers_handle() {
-    Scenario::reuse(fixed).freeze_at_every_step();
-}
-
-#[test]
 fn fixed_map_taking_from_another_lane() {
     let mut scenario = Scenario::inserts(fixed, CAPACITY as u64 - 1, 1);
     scenario.filler = scenario::RIVAL;
     scenario.freeze_at_every_step();
-}
-
-#[test]
-fn interner_first_allocation_inserts_and_first_growth() {
-    Scenario::inserts(interner, 0, brink(1) + 2).freeze_at_every_step();
 }
 
 #[test]
