@@ -177,3 +177,12 @@ fn futures() {
     }
     check!(OWNS for X in values OnceMap::new().get_or_init_async(0, holding(X::default())));
 }
+
+/// This fails by not compiling.
+const _: () = {
+    const fn unwind_safe<C: std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    unwind_safe::<QuadMap<String, u8>>();
+    unwind_safe::<FixedMap<String, u8>>();
+    unwind_safe::<QuadSet<String>>();
+    unwind_safe::<OnceMap<String, u8>>();
+};

@@ -99,3 +99,17 @@ fn the_closure_runs_unpinned() {
     let cache = Cache::with_capacity(4);
     assert!((0..20).all(|key| !cache.get_or_insert_with(key, crossbeam_epoch::is_pinned)));
 }
+
+#[test]
+fn a_slow_racer_gets_the_value_of_a_winner_that_has_aged() {
+    let cache = Cache::with_capacity(4);
+    let value = cache.get_or_insert_with(0, || {
+        // The third of these makes the first two old.
+        (0..3).for_each(|key| assert_eq!(cache.get_or_insert_with(key, || "winner"), "winner"));
+        "loser"
+    });
+    assert_eq!(
+        (value, cache.get(&0), cache.len()),
+        ("winner", Some("winner"), 3)
+    );
+}

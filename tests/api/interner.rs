@@ -95,3 +95,19 @@ fn at_the_limit_new_text_is_refused_and_takes_no_memory() {
     );
     assert_eq!(format!("{interner:?}"), format!("{{{kept:?}: \"kept\"}}"));
 }
+
+#[test]
+fn even_the_first_refusal_of_long_text_takes_no_memory() {
+    for limit in [0, 1, 4, 300] {
+        let interner: Interner = Interner::with_limit(limit);
+        for number in 0..limit {
+            interner.intern(&number.to_string());
+        }
+        let bytes = interner.allocated_bytes();
+        assert_eq!(
+            interner.try_intern(&"x".repeat(1 << 20)),
+            Err(InternError::LimitReached)
+        );
+        assert_eq!(interner.allocated_bytes(), bytes);
+    }
+}

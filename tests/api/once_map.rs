@@ -175,3 +175,42 @@ fn an_initialiser_that_asks_for_its_own_key_panics() {
     }
     assert_eq!(map.get_or_init(0, || 2), &2);
 }
+
+#[test]
+fn a_waker_that_panics_strands_no_other_waiter() {
+    struct Bomb;
+    impl Wake for Bomb {
+        fn wake(self: Arc<Self>) {
+            blow(Hook::Closure)
+        }
+    }
+
+    let map = OnceMap::new();
+    let mut leader = Task::parked(map.get_or_init_async(0, later(|| 7)));
+    let before = Task::parked(map.get_or_init_async(0, pending()));
+    let (bomb, waker) = (
+        pin!(map.get_or_init_async(0, pending())),
+        Arc::new(Bomb).into(),
+    );
+    assert!(bomb.poll(&mut Context::from_waker(&waker)).is_pending());
+    let after = Task::parked(map.get_or_init_async(0, pending()));
+
+    assert_eq!(attempt(|| leader.poll()), None);
+    for mut waiter in [before, after] {
+        assert!(waiter.is_woken());
+        assert_eq!(waiter.poll(), Poll::Ready(&7));
+    }
+}
+
+#[test]
+fn a_future_holds_its_initialiser_at_most_twice() {
+    let map = OnceMap::new();
+    let large = [0_u8; 4096];
+    let plain = size_of_val(&map.get_or_init_async(0, std::future::ready(large)));
+    let fallible = std::future::ready(Ok::<_, ()>(large));
+    let fallible = size_of_val(&map.get_or_try_init_async(0, fallible));
+    assert!(
+        plain.max(fallible) <= 2 * large.len() + 512,
+        "{plain} and {fallible} bytes"
+    );
+}

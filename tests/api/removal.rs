@@ -66,3 +66,21 @@ fn all_the_room_comes_back<M: Map>() {
         assert_eq!((refill(&map), (map.capacity(), map.slots())), (2044, size));
     }
 }
+
+test_each!(shrinking_never_takes_more_memory: maps);
+fn shrinking_never_takes_more_memory<M: Map>() {
+    for len in (0..=130).chain([508, 509, 2044, 5000]) {
+        for removed in [0, 1, len / 2] {
+            let presized = M::with_capacity_and_hasher(len as usize, Fold::default());
+            for mut map in [presized, M::empty(len as usize, Fold::default())] {
+                fill(&map, 0..len);
+                map.keep(|&key| key >= removed);
+                for _ in 0..2 {
+                    let before = map.allocated_bytes();
+                    map.shrink_to_fit();
+                    assert!(map.allocated_bytes() <= before, "{len} keys less {removed}");
+                }
+            }
+        }
+    }
+}
