@@ -161,6 +161,11 @@ fn probes_run_at_each_epsilon_and_thread_count() {
         "failed-cas",
     ];
     let (report, _) = study("probes", arguments, &plots);
+    let grown = Cell {
+        epsilon: 0.5,
+        ..Cell::new("grown", 10_000, 0)
+    };
+    assert!((report.median(&grown, "quadmap", "next_mean").unwrap() - 2.14).abs() < 0.1);
     assert_eq!(report.subjects("lengths"), ["quadmap", "linear", "uniform"]);
     assert_eq!(
         report.distinct("throughput", |record| record.cell.threads),

@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{hint, thread};
 
 use anyhow::{Context, Result};
 use core_affinity::CoreId;
@@ -20,7 +20,11 @@ pub fn powers_of_two(most: usize) -> Vec<usize> {
 }
 
 /// A fixed number of workers.
-pub struct Pool(ThreadPool);
+pub struct Pool {
+    workers: ThreadPool,
+    /// Whether each worker has a core to itself, and so can spin while it waits for the others.
+    alone: bool,
+}
 
 impl Pool {
     /// With `pin`, workers are dealt to the cores in turn and stay there.
@@ -37,10 +41,12 @@ impl Pool {
                     eprintln!("warning: worker {worker} could not be pinned to a core");
                 }
             });
-        let pool: Result<ThreadPool, _> = builder.build();
-        Ok(Self(pool.with_context(|| {
-            format!("cannot start {threads} threads")
-        })?))
+        let workers: ThreadPool =
+            (builder.build()).with_context(|| format!("cannot start {threads} threads"))?;
+        Ok(Self {
+            workers,
+            alone: pin && threads <= cores(),
+        })
     }
 
     /// Pins the workers if there is a core for each, so that they really run side by side.
@@ -49,7 +55,7 @@ impl Pool {
     }
 
     pub fn threads(&self) -> usize {
-        self.0.current_num_threads()
+        self.workers.current_num_threads()
     }
 
     /// The part of `0..total` that falls to `worker`.
@@ -59,7 +65,7 @@ impl Pool {
 
     /// Runs `job` once on every worker, with the worker's number.
     pub fn each<R: Send>(&self, job: impl Fn(usize) -> R + Sync) -> Vec<R> {
-        self.0.broadcast(|context| job(context.index()))
+        self.workers.broadcast(|context| job(context.index()))
     }
 
     /// Each worker prepares, waits for the others, and runs. The time is from the first start to
@@ -71,10 +77,15 @@ impl Pool {
     ) -> (Duration, Vec<(S, R)>) {
         let ready: AtomicUsize = AtomicUsize::new(0);
         let laps: Vec<(Range<Instant>, (S, R))> = self.each(|worker: usize| {
+            let arrival: Arrival<'_> = Arrival(&ready);
             let mut state: S = prepare(worker);
-            ready.fetch_add(1, Ordering::Relaxed);
+            drop(arrival);
             while ready.load(Ordering::Relaxed) < self.threads() {
-                thread::yield_now();
+                if self.alone {
+                    hint::spin_loop();
+                } else {
+                    thread::yield_now();
+                }
             }
             let start: Instant = Instant::now();
             let result: R = run(worker, &mut state);
@@ -88,9 +99,25 @@ impl Pool {
     }
 }
 
+/// Counts a worker as ready when dropped, so that one that panics does not leave the others waiting.
+struct Arrival<'a>(&'a AtomicUsize);
+
+impl Drop for Arrival<'_> {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, Ordering::Relaxed);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    #[should_panic(expected = "cannot prepare")]
+    fn a_panic_while_preparing_ends_the_race() {
+        let pool = Pool::new(2, false).unwrap();
+        pool.race(|worker| assert!(worker == 0, "cannot prepare"), |_, ()| ());
+    }
 
     #[test]
     fn shares_cover_the_range_and_all_prepare_before_any_runs() {

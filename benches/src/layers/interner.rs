@@ -79,27 +79,26 @@ fn outline(text: &str) -> (u8, Option<u8>) {
 fn measure<I: Strings>(trial: &mut Trial<'_>) -> Result<()> {
     let seed: u64 = trial.seed;
     let texts: Vec<Vec<String>> = trial.shares(|id| String::from_id(seed, id));
-    let (mut rates, mut last): (Vec<f64>, Option<(I, Vec<I::Symbol>)>) = (Vec::new(), None);
-    for _ in 0..repeats(trial.entries) {
+    let fill = || -> (f64, I, Vec<I::Symbol>) {
         let interner: I = I::empty();
-        let (elapsed, runs): (Duration, Vec<(Vec<I::Symbol>, ())>) = trial.pool.race(
-            |worker| Vec::with_capacity(texts[worker].len()),
-            |worker, symbols| {
-                symbols.extend(texts[worker].iter().map(|text| interner.symbol(text)))
-            },
-        );
-        rates.push(mops(trial.entries, elapsed));
-        last = Some((interner, runs.into_iter().flat_map(|run| run.0).collect()));
-    }
-    let ((interner, symbols), rate): ((I, Vec<I::Symbol>), f64) = last
-        .zip(stats::median(&rates))
-        .expect("it ran at least once");
+        let intern = |worker: usize, symbols: &mut Vec<I::Symbol>| {
+            symbols.extend(texts[worker].iter().map(|text| interner.symbol(text)))
+        };
+        let (elapsed, runs): (Duration, Vec<_>) = trial
+            .pool
+            .race(|worker| Vec::with_capacity(texts[worker].len()), intern);
+        let symbols: Vec<I::Symbol> = runs.into_iter().flat_map(|run| run.0).collect();
+        (mops(trial.entries, elapsed), interner, symbols)
+    };
+    let mut rates: Vec<f64> = (1..repeats(trial.entries)).map(|_| fill().0).collect();
+    let (rate, interner, symbols): (f64, I, Vec<I::Symbol>) = fill();
+    rates.push(rate);
     let resolved = symbols.iter().map(|&symbol| interner.text(symbol));
     trial.check(
         "intern-new",
         resolved.eq(texts.iter().flatten().map(|text| Some(text.as_str()))),
     )?;
-    trial.record("intern-new", "mops", rate);
+    trial.record("intern-new", "mops", stats::median(&rates).unwrap_or(rate));
 
     let again: Vec<Vec<(String, I::Symbol)>> = trial.draws(Draw::Uniform, 0, |id| {
         (String::from_id(seed, id), symbols[id as usize])

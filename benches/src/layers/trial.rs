@@ -39,7 +39,11 @@ impl Trial<'_> {
         pass: usize,
         item: impl Fn(u32) -> T + Sync,
     ) -> Vec<Vec<T>> {
-        let count: usize = lookups(self.entries, self.pool);
+        let count: usize = match draw {
+            Draw::Uniform => lookups(self.entries, self.pool),
+            // These are gone through once, and a miss can be slow.
+            Draw::Zipf => (self.entries / self.pool.threads()).max(50_000),
+        };
         self.pool.each(|worker: usize| {
             let random = &mut keys::random(keys::subseed(self.seed, pass), worker as u64);
             draw.ids(self.entries, count, random)

@@ -70,7 +70,11 @@ impl Ranged for Axis {
         };
         let first: i32 = (self.scale.position(self.range.start) - 1e-9).ceil() as i32;
         let last: i32 = self.scale.position(self.range.end).floor() as i32;
-        (first..=last).map(|power| base.powi(power)).collect()
+        let few: bool = self.scale == Scale::Log10 && last - first <= 2 && first >= -2 && last <= 3;
+        let steps: &[f64] = if few { &[1.0, 2.0, 5.0] } else { &[1.0] };
+        let ticks =
+            (first..=last).flat_map(|power| steps.iter().map(move |step| step * base.powi(power)));
+        ticks.filter(|&tick| tick <= self.range.end).collect()
     }
 
     fn range(&self) -> Range<f64> {
@@ -80,7 +84,7 @@ impl Ranged for Axis {
 
 impl ValueFormatter<f64> for Axis {
     fn format_ext(&self, value: &f64) -> String {
-        if self.scale == Scale::Log10 && !(0.009..1001.0).contains(value) {
+        if self.scale == Scale::Log10 && !(0.009..9999.0).contains(value) {
             return format!("10{}", superscript(value.log10().round() as i32));
         }
         ((value * 1e9).round() / 1e9).to_string()

@@ -11,6 +11,8 @@ use super::{Area, COLOURS, GRID, INK, Panel, bold, font};
 const WIDTH: u32 = 460;
 const CHART_HEIGHT: u32 = 310;
 const LEGEND_ROW: u32 = 18;
+const DASH: u32 = 6;
+const GAP: u32 = 4;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Stroke {
@@ -55,11 +57,6 @@ impl Line {
     fn style(&self) -> ShapeStyle {
         COLOURS[self.colour % COLOURS.len()].stroke_width(2)
     }
-
-    /// The length of a dash and of the gap after it.
-    fn dashes(&self) -> Option<(u32, u32)> {
-        (self.stroke == Stroke::Dashed).then_some((6, 4))
-    }
 }
 
 impl Panel for Lines {
@@ -97,16 +94,18 @@ impl Panel for Lines {
             .y_desc(self.y.0)
             .draw()?;
         let columns: usize = self.legend_columns();
-        for (place, line) in self.drawn().enumerate() {
+        // Backwards, so that the first line lies on top.
+        let lines: Vec<&Line> = self.drawn().collect();
+        for (place, line) in lines.into_iter().enumerate().rev() {
             let style: ShapeStyle = line.style();
             let path: Vec<(f64, f64)> = self.shown(line).map(|(x, y, _)| (x, y)).collect();
             let left: i32 = 30 + (place % columns * (WIDTH as usize - 40) / columns) as i32;
             let middle: i32 = 8 + (place / columns) as i32 * LEGEND_ROW as i32;
             let swatch: [(i32, i32); 2] = [(left, middle), (left + 18, middle)];
             legend.draw_text(&line.label, &font(15, HPos::Left), (left + 24, middle))?;
-            if let Some((dash, gap)) = line.dashes() {
-                legend.draw(&DashedPathElement::new(swatch, dash, gap, style))?;
-                chart.draw_series([DashedPathElement::new(path, dash, gap, style)])?;
+            if line.stroke == Stroke::Dashed {
+                legend.draw(&DashedPathElement::new(swatch, DASH, GAP, style))?;
+                chart.draw_series([DashedPathElement::new(path, DASH, GAP, style)])?;
                 continue;
             }
             legend.draw(&PathElement::new(swatch, style))?;

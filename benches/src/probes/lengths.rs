@@ -80,20 +80,26 @@ pub(super) struct Lengths {
 
 impl Lengths {
     pub(super) fn of(map: &Map, shape: Shape, pool: &Pool) -> Self {
+        Self::new(map.probe_stats(), |key| map.probe_count(key), shape, pool)
+    }
+
+    pub(super) fn new(
+        hits: ProbeStats,
+        probe_count: impl Fn(&u64) -> usize + Sync,
+        shape: Shape,
+        pool: &Pool,
+    ) -> Self {
         let count = |worker: usize| -> Vec<usize> {
             let absent = pool
                 .share(trials(shape.epsilon), worker)
                 .map(|trial| !(trial as u32));
             absent
-                .map(|id| map.probe_count(&u64::from_id(shape.seed, id)))
+                .map(|id| probe_count(&u64::from_id(shape.seed, id)))
                 .collect()
         };
         let mut next: Vec<usize> = pool.each(count).concat();
         next.sort_unstable();
-        Self {
-            hits: map.probe_stats(),
-            next,
-        }
+        Self { hits, next }
     }
 
     fn next_mean(&self) -> f64 {

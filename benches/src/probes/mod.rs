@@ -2,6 +2,7 @@
 
 mod bound;
 mod contention;
+mod grown;
 mod lengths;
 mod plots;
 mod simulation;
@@ -30,6 +31,8 @@ const EPSILONS: [f64; 9] = [0.5, 0.25, 0.125, 0.05, 0.02, 0.01, 0.005, 0.002, 0.
 enum Part {
     /// Probe lengths, their tail, and linear and uniform probing. Other work on the machine does not affect these.
     Lengths,
+    /// Probe lengths in a QuadMap that grew from empty, for n up to 2e6.
+    Grown,
     /// Inserts and lookups a second.
     Throughput,
     /// Failed CASes, counted in the traced build.
@@ -123,6 +126,7 @@ pub fn run(options: &Options, progress: &Progress) -> Result<Report> {
                     let mut parts: Vec<Part> = parts.clone();
                     parts.retain(|&part| match part {
                         Part::Lengths => place + 1 == pools.len(),
+                        Part::Grown => place + 1 == pools.len() && size <= grown::LARGEST,
                         Part::Throughput => true,
                         Part::Contention => pool.threads() > 1,
                     });
@@ -141,6 +145,10 @@ pub fn run(options: &Options, progress: &Progress) -> Result<Report> {
             Bound::new(slots).record(size, &epsilons, &mut report);
         }
     }
+    ensure!(
+        !report.records.is_empty(),
+        "the filters leave nothing to run"
+    );
     Ok(report)
 }
 
@@ -163,7 +171,12 @@ fn measure(
         report.push(&cell, "quadmap", "failed_slot_cas", failures.on_slots);
         report.push(&cell, "quadmap", "failed_other_cas", failures.elsewhere);
     }
-    if parts.iter().all(|&part| part == Part::Contention) {
+    if parts.contains(&Part::Grown) {
+        for (metric, value) in grown::lengths(shape, pool)?.summary() {
+            report.push(&within("grown", 0), "quadmap", metric, value);
+        }
+    }
+    if !parts.contains(&Part::Throughput) && !parts.contains(&Part::Lengths) {
         return Ok(());
     }
     let filled: Filled = shape.fill(pool)?;

@@ -8,7 +8,7 @@ use crate::report::table::{self, count};
 use crate::report::{Rendered, Report};
 
 const FULLNESS: (&str, Scale) = ("1/ε", Scale::Log10);
-/// More curves than this crowd the plot of the tail.
+/// The tail is plotted for this many of the largest ε. For smaller ones the bound is mostly above 1.
 const TAILS: usize = 5;
 
 pub(super) fn render(report: &Report, page: &mut Rendered) -> Result<()> {
@@ -37,7 +37,7 @@ pub(super) fn render(report: &Report, page: &mut Rendered) -> Result<()> {
     )?;
     plot(
         "tail",
-        "The next insert's tail (solid) and the paper's bound (dashed)",
+        "The next insert's tail, and the paper's bound",
         "tail",
         &tail,
     )?;
@@ -109,35 +109,26 @@ fn means(view: &View<'_>, metric: &str) -> Lines {
 fn tail(view: &View<'_>) -> Lines {
     let (epsilons, ks): (Vec<f64>, Vec<usize>) = (view.epsilons(), view.ks());
     let mut lines: Vec<Line> = Vec::new();
-    for (colour, &epsilon) in epsilons
-        .iter()
-        .step_by(epsilons.len().div_ceil(TAILS))
-        .enumerate()
-    {
+    for (colour, &epsilon) in epsilons.iter().take(TAILS).enumerate() {
         let tails = ks
             .iter()
             .filter_map(|&k| Some((k as f64, view.tail(epsilon, k)?)));
         let measured = tails
             .clone()
             .map(|(k, ((tail, margin), _))| (k, tail, margin));
-        // A bound above 1 says nothing, so it is drawn at 1, and only if it ever falls below.
-        let bound = tails.map(|(k, (_, bound))| (k, bound.min(1.0), 0.0));
-        let telling: bool = bound.clone().any(|(_, bound, _)| bound < 1.0);
-        let label: String = format!("ε = {epsilon}");
+        let bound = tails.map(|(k, (_, bound))| (k, bound, 0.0));
         lines.push(Line {
-            label: label.clone(),
+            label: format!("ε = {epsilon}, measured"),
             colour,
             stroke: Stroke::Measured,
             points: measured.collect(),
         });
-        if telling {
-            lines.push(Line {
-                label: format!("bound, {label}"),
-                colour,
-                stroke: Stroke::Dashed,
-                points: bound.collect(),
-            });
-        }
+        lines.push(Line {
+            label: format!("ε = {epsilon}, bound"),
+            colour,
+            stroke: Stroke::Dashed,
+            points: bound.filter(|point| point.1 < 1.0).collect(),
+        });
     }
     panel(
         view,

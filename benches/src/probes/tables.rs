@@ -6,9 +6,41 @@ use crate::report::{Rendered, Report};
 
 const MARGINS: &str = "Each figure is a mean over the tables, with its 95% confidence interval.";
 
+/// A heading, a subject and a metric.
+type Column = (&'static str, &'static str, &'static str);
+
+const LENGTHS: [Column; 6] = [
+    ("next insert", "quadmap", "next_mean"),
+    ("p99", "quadmap", "next_p99"),
+    ("maximum", "quadmap", "next_max"),
+    ("hit", "quadmap", "hit_mean"),
+    ("p99", "quadmap", "hit_p99"),
+    ("maximum", "quadmap", "hit_max"),
+];
+const OTHER_SCHEMES: [Column; 4] = [
+    ("linear, next insert", "linear", "next_mean"),
+    ("linear, hit", "linear", "hit_mean"),
+    ("uniform, next insert", "uniform", "next_mean"),
+    ("uniform, hit", "uniform", "hit_mean"),
+];
+
 pub(super) fn render(report: &Report, page: &mut Rendered) {
     for view in View::all(report, "lengths") {
-        lengths(&view, page);
+        let about: &str = "Hits cover every stored key. The next insert is tried with 200,000 absent keys, or \
+            2·10⁷·ε if that is fewer.";
+        by_epsilon(&view, ("Probes in quadmap", about), &LENGTHS, page);
+        let about: &str = "From a sequential simulation.";
+        by_epsilon(
+            &view,
+            ("Mean probes in other schemes", about),
+            &OTHER_SCHEMES,
+            page,
+        );
+    }
+    for view in View::all(report, "grown") {
+        let about: &str = "A `QuadMap` grows from empty to its first table of at least n slots, and is filled to \
+            that table's capacity.";
+        by_epsilon(&view, ("Probes after growth", about), &LENGTHS, page);
     }
     exponents(report, page);
     for view in View::all(report, "tail") {
@@ -44,42 +76,23 @@ fn interval(estimate: Option<(f64, f64)>) -> String {
     })
 }
 
-fn lengths(view: &View<'_>, page: &mut Rendered) {
-    let mut tables = |heading: &str, about: &str, columns: &[(&str, &str, &str)]| {
-        let mut table: Table = Table::new("ε", columns.iter().map(|column| column.0));
-        for epsilon in view.epsilons() {
-            let estimate = |&(_, subject, metric): &(&str, &str, &str)| {
-                view.estimate(&view.cell(epsilon, 0), subject, metric)
-            };
-            table.row(epsilon, columns.iter().map(estimate).map(interval));
-        }
-        page.table(
-            &format!("{heading}, n = {}", count(view.size)),
-            &format!("{about} {MARGINS}"),
-            &table,
-        );
-    };
-    tables(
-        "Probes in quadmap",
-        "Hits cover every stored key. The next insert is tried with 200,000 absent keys, or 2·10⁷·ε if that is fewer.",
-        &[
-            ("next insert", "quadmap", "next_mean"),
-            ("p99", "quadmap", "next_p99"),
-            ("maximum", "quadmap", "next_max"),
-            ("hit", "quadmap", "hit_mean"),
-            ("p99", "quadmap", "hit_p99"),
-            ("maximum", "quadmap", "hit_max"),
-        ],
-    );
-    tables(
-        "Mean probes in other schemes",
-        "From a sequential simulation.",
-        &[
-            ("linear, next insert", "linear", "next_mean"),
-            ("linear, hit", "linear", "hit_mean"),
-            ("uniform, next insert", "uniform", "next_mean"),
-            ("uniform, hit", "uniform", "hit_mean"),
-        ],
+/// A row for each ε.
+fn by_epsilon(
+    view: &View<'_>,
+    (heading, about): (&str, &str),
+    columns: &[Column],
+    page: &mut Rendered,
+) {
+    let mut table: Table = Table::new("ε", columns.iter().map(|column| column.0));
+    for epsilon in view.epsilons() {
+        let estimate =
+            |&(_, subject, metric): &Column| view.estimate(&view.cell(epsilon, 0), subject, metric);
+        table.row(epsilon, columns.iter().map(estimate).map(interval));
+    }
+    page.table(
+        &format!("{heading}, n = {}", count(view.size)),
+        &format!("{about} {MARGINS}"),
+        &table,
     );
 }
 
