@@ -8,7 +8,7 @@ use loom::sync::atomic::AtomicBool;
 use loom::thread::{self, ThreadId};
 
 /// The most loads in one race.
-const MARKERS: usize = 160;
+const MARKERS: usize = 256;
 
 thread_local! {
     /// The threads of a model share one real thread, and so this. `None` outside a race.
@@ -40,7 +40,7 @@ pub(crate) struct Loads(Mutex<Vec<(ThreadId, Marker)>>);
 
 impl Loads {
     pub(crate) fn load<T>(&self, load: impl FnOnce() -> T) -> T {
-        let take = |unused: &mut Vec<Marker>| unused.pop().expect("out of markers");
+        let take = |unused: &mut Vec<Marker>| unused.pop().expect("raise MARKERS");
         let Some(marker) = UNUSED.with_borrow_mut(|unused| unused.as_mut().map(take)) else {
             return load();
         };
