@@ -22,7 +22,7 @@ const CACHED_CAPACITY: u64 = if SMALL { 0 } else { 1 << 17 };
 /// The capacity that a growing table starts with.
 const FIRST_CAPACITY: usize = if SMALL { 1 } else { 4 };
 /// A table quadruples while that keeps its entries within this many bytes, and then doubles.
-const QUADRUPLE_TO_BYTES: u64 = if SMALL { 0 } else { 4 << 20 };
+const QUADRUPLE_TO_BYTES: u64 = if SMALL { 1 } else { 4 << 20 };
 
 /// What a table keeps beside each entry.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -74,6 +74,12 @@ impl<T> Chain<T> {
         self.first.get().into_iter().flat_map(Generation::onward)
     }
 
+    /// The number of entries. An insert is counted just after it takes effect.
+    pub(super) fn len(&self) -> usize {
+        let counts = self.generations().map(|each| each.supply.stored());
+        counts.fold(0, u32::wrapping_add) as usize
+    }
+
     pub(super) fn newest(&self) -> Option<&Generation<T>> {
         self.root.get()?.onward().last()
     }

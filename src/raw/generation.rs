@@ -25,8 +25,8 @@ pub(super) struct Generation<T> {
     pub(super) arena: Arena<T>,
     pub(super) shape: Shape,
     pub(super) supply: Supply,
-    /// Whoever takes this handle from the supply allocates the next generation ahead of need.
-    pub(super) herald: Option<Handle>,
+    /// Set while the next generation is to be allocated ahead of need, and nobody has taken that on.
+    pub(super) foresee: AtomicBool,
     /// How many times a thread has come to help migrate `index` to the next generation.
     pub(super) tickets: AtomicUsize,
     /// Which chunks of `index` are migrated.
@@ -53,9 +53,7 @@ impl<T> Successor<T> {
 
     /// The caller must have seen `allocated` set.
     pub(super) fn link(&self) {
-        if self.get().is_none() {
-            self.linked.store(true, Relaxed);
-        }
+        let _ = self.linked.compare_exchange(false, true, Relaxed, Relaxed);
     }
 }
 
@@ -77,7 +75,7 @@ impl<T> Generation<T> {
                 linked: AtomicBool::new(false),
                 allocated: Link::new(),
             },
-            herald: None,
+            foresee: AtomicBool::new(false),
             shape,
             supply: Supply::new(shape)?,
             tickets: AtomicUsize::new(0),

@@ -10,6 +10,7 @@ use super::chain::Chain;
 use super::generation::{CHUNK, Generation, Position};
 use crate::error::TryReserveError;
 use crate::math::slot::{EMPTY, Handle, Hash32, SEALED};
+use crate::sync::AtomicBool;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 
 /// How many slots are read before their handles are copied, so that cache misses overlap.
@@ -17,20 +18,30 @@ const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
 
 impl<T> Chain<T> {
     /// Allocates the generation after `full`, unless there is one, and does not link it.
-    ///
-    /// Threads run out of handles together, and each would allocate a generation only to free it.
-    /// So in a table that is seen to grow, one of them comes here a little earlier.
-    #[cold]
-    pub(super) fn prepare<'a>(
-        &self,
-        full: &'a Generation<T>,
-    ) -> Result<&'a Generation<T>, TryReserveError> {
+    fn prepare<'a>(&self, full: &'a Generation<T>) -> Result<&'a Generation<T>, TryReserveError> {
         full.next.allocated.get_or_try_init(|| {
             let wanted: usize = full.shape.capacity as usize + 1;
             let mut next: Generation<T> = Generation::new(self.plan, Some(full), wanted)?;
-            next.herald = next.supply.late_handle();
+            next.foresee = AtomicBool::new(true);
             Ok(next)
         })
+    }
+
+    /// Allocates the next generation a little early, if taking `handle` shows `fresh` nearly full.
+    ///
+    /// Threads run out of handles together, and each would allocate a generation only to free it.
+    /// So in a table that has grown before, one of them does it ahead. Nobody waits for that one.
+    pub(super) fn foresee(&self, fresh: &Generation<T>, handle: Handle) {
+        // Relaxed, both: the flag only spreads the work.
+        let due: bool = fresh.supply.late(handle).is_some_and(|left| {
+            fresh.foresee.load(Relaxed)
+                && self.len() + left as usize >= fresh.shape.capacity as usize
+                && fresh.foresee.swap(false, Relaxed)
+        });
+        if due {
+            // A failure is reported when the room is needed.
+            let _ = self.prepare(fresh);
+        }
     }
 
     /// Links the generation after `full`, and returns it.

@@ -73,17 +73,19 @@ impl Supply {
         &self.lanes[self.lanes.len() - 1].grant
     }
 
-    /// A handle that `take` gives out some time before the last, unless the supply is tiny.
+    /// Whether `handle` begins one of the last blocks. If so, returns how many handles those hold.
     ///
-    /// It leaves 32 blocks, which outlast an allocation; or 3% of a large supply, a quarter of a small.
-    pub(super) fn late_handle(&self) -> Option<Handle> {
+    /// They are 32, which outlast an allocation; or 3% of a large supply, or an eighth of a small.
+    pub(super) fn late(&self, handle: Handle) -> Option<u32> {
         let blocks: u32 = self.len / BLOCK;
-        let left: u32 = if SMALL {
-            1
-        } else {
-            (blocks / 32).max(32).min(blocks / 4)
-        };
-        (left > 0 && blocks > 0).then(|| self.first + (blocks - left) * BLOCK)
+        let late: u32 = BLOCK
+            * if SMALL {
+                1
+            } else {
+                (blocks / 32).max(32).min(blocks / 8)
+            };
+        let offset: u32 = handle.checked_sub(self.first)?;
+        (offset % BLOCK == 0 && self.len.checked_sub(offset)? <= late).then_some(late)
     }
 
     /// The calling thread's lane. Any thread may use any lane; this only spreads them out.

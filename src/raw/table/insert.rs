@@ -143,10 +143,7 @@ impl<T> Table<T> {
                 .or_else(|| fresh.supply.take(lane))
                 .or_else(|| self.spares.take());
             if let Some(handle) = handle {
-                if fresh.herald == Some(handle) {
-                    // A failure is reported when the room is needed.
-                    let _ = self.chain.prepare(fresh);
-                }
+                self.chain.foresee(fresh, handle);
                 return Ok(self.held(handle, &fresh.supply, lane));
             }
             let next: &Generation<T> = self.chain.grow(fresh)?;

@@ -71,10 +71,8 @@ impl<T> Table<T> {
         self.chain.plan
     }
 
-    /// An insert is counted just after it takes effect.
     pub(crate) fn len(&self) -> usize {
-        let counts = self.chain.generations().map(|each| each.supply.stored());
-        counts.fold(0, u32::wrapping_add) as usize
+        self.chain.len()
     }
 
     /// Leaves one entry out of `len`, because another table now stands for it.
