@@ -26,6 +26,12 @@ pub(super) fn occupied<'a, K, V>(
     }
 }
 
+/// Keeps the insert out of a caller that mostly hits.
+#[inline(never)]
+fn out_of_line<R>(run: impl FnOnce() -> R) -> R {
+    run()
+}
+
 impl<K, V> Table<(K, V)> {
     #[inline]
     pub(crate) fn insert_pair(
@@ -42,7 +48,7 @@ impl<K, V> Table<(K, V)> {
     }
 
     /// The pair of `key`, which is moved in if it is absent. `no_room` makes the error.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pair_by_key<E>(
         &self,
         hash: Hash32,
@@ -53,17 +59,22 @@ impl<K, V> Table<(K, V)> {
     where
         K: Eq,
     {
-        match self.entry(hash, |(stored, _)| *stored == key) {
-            Ok(found) => Ok(found.entry),
-            Err(vacancy) => {
-                let same = |theirs: &(K, V), ours: &(K, V)| theirs.0 == ours.0;
-                vacancy.or_winner(&mut Some((key, make())), same, no_room)
-            }
+        if let Some(found) = self.peek(hash, |(stored, _)| *stored == key) {
+            return Ok(found.entry);
         }
+        out_of_line(
+            move || match self.entry(hash, |(stored, _)| *stored == key) {
+                Ok(found) => Ok(found.entry),
+                Err(vacancy) => {
+                    let same = |theirs: &(K, V), ours: &(K, V)| theirs.0 == ours.0;
+                    vacancy.or_winner(&mut Some((key, make())), same, no_room)
+                }
+            },
+        )
     }
 
     /// The pair whose key `eq` accepts, which is made if it is absent. `no_room` makes the error.
-    #[inline]
+    #[inline(always)]
     pub(super) fn pair_by_eq<E>(
         &self,
         hash: Hash32,
@@ -71,12 +82,15 @@ impl<K, V> Table<(K, V)> {
         make: impl FnOnce() -> (K, V),
         no_room: impl FnOnce(&mut Offer<K, V>, TryReserveError) -> E,
     ) -> Result<&(K, V), E> {
-        match self.entry(hash, |(stored, _)| eq(stored)) {
+        if let Some(found) = self.peek(hash, |(stored, _)| eq(stored)) {
+            return Ok(found.entry);
+        }
+        out_of_line(move || match self.entry(hash, |(stored, _)| eq(stored)) {
             Ok(found) => Ok(found.entry),
             Err(vacancy) => {
                 vacancy.or_winner(&mut Some(make()), |theirs, _| eq(&theirs.0), no_room)
             }
-        }
+        })
     }
 }
 

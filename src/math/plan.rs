@@ -59,6 +59,14 @@ pub(crate) struct Shape {
 }
 
 impl Shape {
+    /// Whether `handle` surely belongs to this generation or an earlier one.
+    #[inline]
+    pub(crate) fn knows(self, handle: Handle) -> bool {
+        // Handles run without a gap up to the last, except between the tiny generations of tests.
+        let run: u32 = if SMALL { self.added() } else { self.capacity };
+        self.last.wrapping_sub(handle) < run
+    }
+
     /// How many handles this generation adds.
     pub(crate) fn added(self) -> u32 {
         self.last - self.first + 1

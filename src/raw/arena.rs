@@ -184,21 +184,26 @@ impl<T> Arena<T> {
         if self.kept == Hashes::Marked {
             // SAFETY: passed on, and hashes are marked.
             let word: &AtomicU32 = unsafe { self.hash_word(handle) };
-            // Release: pairs with the Acquire load in `is_marked`, and publishes the entry.
+            // Release: pairs with the Acquire load in `get_marked`, and publishes the entry.
             word.store(hash.0 | MARK, Release);
         }
     }
 
-    /// If so, the caller may `get` the entry.
+    /// The entry, if it is marked as published.
     ///
     /// # Safety
     /// `handle` is known, and hashes are marked.
     #[inline]
-    pub(super) unsafe fn is_marked(&self, handle: Handle) -> bool {
+    pub(super) unsafe fn get_marked(&self, handle: Handle) -> Option<&T> {
         // SAFETY: passed on.
-        let word: &AtomicU32 = unsafe { self.hash_word(handle) };
+        let (word, cell): (&AtomicU32, &Cell<T>) =
+            unsafe { (self.hash_word(handle), self.cell(handle)) };
         // Acquire: pairs with the Release store in `mark`.
-        word.load(Acquire) & MARK != 0
+        if word.load(Acquire) & MARK == 0 {
+            return None;
+        }
+        // SAFETY: a marked entry is published, and we have synchronised with that.
+        Some(cell.with(|cell| unsafe { (*cell).assume_init_ref() }))
     }
 
     /// Starts to load an entry. Any handle is harmless.

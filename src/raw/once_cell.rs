@@ -75,6 +75,7 @@ impl<V> OnceCell<V> {
     }
 
     /// Every call on one cell must pass the same `waiters`, or a waiter may sleep for ever.
+    #[cold]
     pub(crate) fn get_or_try_init<'a, E>(
         &'a self,
         waiters: &'a Waiters,

@@ -119,9 +119,7 @@ where
             if let (Some(root), (Some(_), hash, likely)) =
                 (root, &mut self.queue[(place + LOOKUPS / 2) % LOOKUPS])
             {
-                if let Glance::Candidate(handle) = root.glance(*hash) {
-                    // SAFETY: `glance` read the handle from the root's index.
-                    let entry: &'a T = unsafe { Found::new(root, handle) }.entry;
+                if let Glance::Candidate(Found { entry, .. }) = root.glance(*hash) {
                     hints::prefetch(entry);
                     *likely = Some(entry);
                 }

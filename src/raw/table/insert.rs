@@ -5,7 +5,6 @@
 
 use std::mem::ManuallyDrop;
 
-use super::lookup::Glance;
 use super::{Found, Table};
 use crate::error::TryReserveError;
 use crate::math::slot::{Handle, Hash32};
@@ -49,28 +48,11 @@ impl Drop for Held<'_> {
 }
 
 impl<T> Table<T> {
-    /// The entry that `eq` accepts, or the place to insert one. Made for keys that are usually there.
+    /// The entry that `eq` accepts, or the place to insert one.
+    ///
+    /// It reads a slot at a time, which takes no more cache lines from other writers than it must.
     #[inline(always)]
     pub(crate) fn entry(
-        &self,
-        hash: Hash32,
-        mut eq: impl FnMut(&T) -> bool,
-    ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
-        if let Some(root) = self.chain.root().get() {
-            if let Glance::Candidate(handle) = root.glance(hash) {
-                // SAFETY: `glance` read the handle from the root's index.
-                let found: Found<'_, T> = unsafe { Found::new(root, handle) };
-                if eq(found.entry) {
-                    return Ok(found);
-                }
-            }
-        }
-        self.walk(hash, eq)
-    }
-
-    /// As `entry`, a slot at a time. That takes no more cache lines from other writers than it must.
-    #[inline(always)]
-    fn walk(
         &self,
         hash: Hash32,
         eq: impl FnMut(&T) -> bool,
@@ -99,7 +81,7 @@ impl<T> Table<T> {
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'_, T>, Reason<'_, T>> {
         let ours: &T = entry.as_ref().expect(OFFERED);
-        match self.walk(hash, |theirs| same(theirs, ours)) {
+        match self.entry(hash, |theirs| same(theirs, ours)) {
             Ok(winner) => Err(Reason::Occupied(winner)),
             Err(vacancy) => vacancy.insert(entry, same),
         }

@@ -6,7 +6,6 @@ use crate::math::slot::{Handle, Hash32};
 use crate::raw::arena::MARK;
 use crate::raw::generation::{Generation, Position};
 use crate::raw::index::{WINDOW, Window};
-use crate::sync::SMALL;
 
 /// A published entry.
 pub(crate) struct Found<'a, T> {
@@ -29,9 +28,9 @@ impl<'a, T> Found<'a, T> {
 }
 
 /// What the first probes say about a key.
-pub(super) enum Glance {
-    /// This handle has the key's tag.
-    Candidate(Handle),
+pub(super) enum Glance<'a, T> {
+    /// This entry has the key's tag.
+    Candidate(Found<'a, T>),
     Absent,
     Unclear,
 }
@@ -39,13 +38,14 @@ pub(super) enum Glance {
 impl<T> Generation<T> {
     /// Reads the first window of probes, and the second if the first is full of other keys.
     #[inline(always)]
-    pub(super) fn glance(&self, hash: Hash32) -> Glance {
+    pub(super) fn glance(&self, hash: Hash32) -> Glance<'_, T> {
         let window: Option<Window> = match self.index.window::<0>(hash) {
             Some(Window::Closed) => self.index.window::<WINDOW>(hash),
             first => first,
         };
         match window {
-            Some(Window::Match(handle)) => Glance::Candidate(handle),
+            // SAFETY: the window read the handle from this generation's index.
+            Some(Window::Match(handle)) => Glance::Candidate(unsafe { Found::new(self, handle) }),
             // No link means that no word read was a seal, so the path ends at the empty slot.
             Some(Window::Open) if self.next.get().is_none() => Glance::Absent,
             _ => Glance::Unclear,
@@ -78,17 +78,19 @@ impl<T> Table<T> {
     ) -> Option<Found<'_, T>> {
         let root: &Generation<T> = self.chain.root().get()?;
         match root.glance(hash) {
-            Glance::Candidate(handle) => {
-                // SAFETY: `glance` read the handle from the root's index.
-                let found: Found<'_, T> = unsafe { Found::new(root, handle) };
-                if eq(found.entry) {
-                    return Some(found);
-                }
-            }
-            Glance::Absent => return None,
-            Glance::Unclear => {}
+            Glance::Candidate(found) if eq(found.entry) => Some(found),
+            Glance::Absent => None,
+            Glance::Candidate(_) | Glance::Unclear => Self::find_slowly(root, hash, eq),
         }
-        Self::find_slowly(root, hash, eq)
+    }
+
+    /// The quick part of `find`. It finds most entries, and `None` proves nothing.
+    #[inline(always)]
+    pub(crate) fn peek(&self, hash: Hash32, eq: impl FnOnce(&T) -> bool) -> Option<Found<'_, T>> {
+        match self.chain.root().get()?.glance(hash) {
+            Glance::Candidate(found) => eq(found.entry).then_some(found),
+            Glance::Absent | Glance::Unclear => None,
+        }
     }
 
     #[inline(never)]
@@ -122,26 +124,26 @@ impl<T> Table<T> {
     pub(crate) fn resolve(&self, handle: Handle) -> Option<&T> {
         assert!(self.plan().hashes == Hashes::Marked);
         let root: &Generation<T> = self.chain.root().get()?;
-        let generation: &Generation<T> = root.onward().find(|each| each.admits(handle))?;
-        // Handles run without a gap up to the last one, except in the tiny generations of tests.
-        let known: bool = if SMALL {
-            (self.chain.generations())
-                .any(|each| (each.shape.first..=each.shape.last).contains(&handle))
-        } else {
-            generation.shape.last - handle < generation.shape.capacity
-        };
-        if !known {
-            return None;
-        }
-        // SAFETY: the handle belongs to this generation or an earlier one, and a mark publishes it.
-        unsafe {
-            if generation.arena.is_marked(handle) {
-                return Some(generation.arena.get(handle));
+        if root.shape.knows(handle) {
+            // SAFETY: the handle is known, and hashes are marked.
+            if let Some(entry) = unsafe { root.arena.get_marked(handle) } {
+                return Some(entry);
             }
+        }
+        self.resolve_slowly(root, handle)
+    }
+
+    #[cold]
+    fn resolve_slowly<'a>(&'a self, root: &'a Generation<T>, handle: Handle) -> Option<&'a T> {
+        let owner: &Generation<T> = (self.chain.generations())
+            .find(|each| (each.shape.first..=each.shape.last).contains(&handle))?;
+        // SAFETY: a generation knows its own handles, and hashes are marked.
+        if let Some(entry) = unsafe { owner.arena.get_marked(handle) } {
+            return Some(entry);
         }
         // The mark comes just after the CAS. Until then the index has the last word.
         // SAFETY: as above.
-        let hash: Hash32 = unsafe { generation.arena.hash(handle) }?;
+        let hash: Hash32 = unsafe { owner.arena.hash(handle) }?;
         let mut position: Position<'_, T> = root.start(hash);
         position.seek(hash, |_, other| other == handle)?;
         // SAFETY: `seek` stopped in the generation where it read the handle.

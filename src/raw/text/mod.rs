@@ -134,12 +134,23 @@ impl<T: Text + ?Sized> Texts<T> {
     /// Fails with `CapacityOverflow` at the limit.
     #[inline]
     pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
+        let hash: Hash32 = Table::<Span>::markable(hash);
+        match self
+            .table
+            .peek(hash, |span| span.bytes() == text.bytes(PRIVATE))
+        {
+            Some(found) => Ok(found.handle),
+            None => self.store(hash, text),
+        }
+    }
+
+    #[inline(never)]
+    fn store(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
         let is_text = |span: &Span| span.bytes() == text.bytes(PRIVATE);
-        let vacancy: Vacancy<'_, Span> =
-            match self.table.entry(Table::<Span>::markable(hash), is_text) {
-                Ok(found) => return Ok(found.handle),
-                Err(vacancy) => vacancy,
-            };
+        let vacancy: Vacancy<'_, Span> = match self.table.entry(hash, is_text) {
+            Ok(found) => return Ok(found.handle),
+            Err(vacancy) => vacancy,
+        };
         // Refused text must not take memory: an undo can fail.
         let long: bool = text.bytes(PRIVATE).len() >= LONG;
         if self.table.is_full() || (long && self.len() >= self.table.plan().limit) {
