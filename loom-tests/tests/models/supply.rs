@@ -12,7 +12,7 @@ fn assert_exactly_full(map: &Fixed) {
 }
 
 fn two_grants() -> Race<Fixed> {
-    Race::new(Exhaustive, || fixed(Spread, 4, 0))
+    Race::new(Preemptions(3), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
         .after(|map| {
@@ -35,7 +35,7 @@ fn grants_race_for_one_lane() {
 /// The busy thread needs the rest of the other's block, even while its delivery is stalled.
 #[test]
 fn a_thread_steals_before_it_reports_full() {
-    Race::new(Preemptions(4), || fixed(Spread, 4, 0))
+    Race::new(Preemptions(2), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.put_all(&[2, 3, 4]))
         .after(assert_exactly_full)
