@@ -4,19 +4,15 @@
 //! segments. The directory never changes. It has a row per octave of handles, 2^i..2^(i+1), whose
 //! pointers are shifted back so that adding the handle gives the address.
 
-use std::mem::MaybeUninit;
-use std::ptr;
+mod room;
 
+pub(super) use self::room::{MARK, Room};
 use super::hints;
 use super::memory::{self, Cell};
 use crate::error::TryReserveError;
 use crate::math::plan::{Hashes, Shape};
-use crate::math::slot::{Handle, Hash32};
+use crate::math::slot::Handle;
 use crate::sync::AtomicU32;
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
-
-/// The bit of a stored hash that says "published", under [`Hashes::Marked`].
-pub(super) const MARK: u32 = 1;
 
 /// One row of the directory.
 struct Octave<T> {
@@ -27,8 +23,9 @@ struct Octave<T> {
 /// A handle is *known* to an arena if it belongs to this generation's shape or an earlier one's.
 pub(super) struct Arena<T> {
     directory: Vec<Octave<T>>,
+    /// The row of this generation's own segment.
+    own: Octave<T>,
     cells: Vec<Cell<T>>,
-    /// Filled with the entry's cell, or from the start under [`Hashes::Marked`].
     hashes: Vec<Cell<AtomicU32>>,
     kept: Hashes,
 }
@@ -54,18 +51,18 @@ impl<T> Arena<T> {
         hints::huge_pages(&cells[small..]);
         hints::huge_pages(hashes.get(small..).unwrap_or_default());
 
+        let own: Octave<T> = Octave {
+            cells: cells.as_ptr().wrapping_sub(shape.first as usize),
+            hashes: hashes.as_ptr().wrapping_sub(shape.first as usize),
+        };
         let mut earlier = previous.iter().flat_map(|arena| &arena.directory);
-        let directory: Vec<Octave<T>> = memory::try_vec(shape.last.ilog2() as usize + 1, || {
-            earlier.next().map_or_else(
-                || Octave {
-                    cells: cells.as_ptr().wrapping_sub(shape.first as usize),
-                    hashes: hashes.as_ptr().wrapping_sub(shape.first as usize),
-                },
-                |row| Octave { ..*row },
-            )
-        })?;
+        let directory: Vec<Octave<T>> =
+            memory::try_vec(shape.last.ilog2() as usize + 1, || Octave {
+                ..*earlier.next().unwrap_or(&own)
+            })?;
         Ok(Self {
             directory,
+            own,
             cells,
             hashes,
             kept,
@@ -75,135 +72,36 @@ impl<T> Arena<T> {
     /// # Safety
     /// `handle` is known.
     #[inline(always)]
-    unsafe fn octave(&self, handle: Handle) -> &Octave<T> {
+    pub(super) unsafe fn room(&self, handle: Handle) -> Room<'_, T> {
         // SAFETY: a known handle is not 0, and the directory reaches the last one's octave.
         unsafe {
             std::hint::assert_unchecked(handle != 0);
-            self.directory.get_unchecked(handle.ilog2() as usize)
+            let row: &Octave<T> = self.directory.get_unchecked(handle.ilog2() as usize);
+            self.room_in(row, handle)
         }
     }
 
+    /// As `room`, without a look at the directory.
+    ///
     /// # Safety
-    /// `handle` is known.
+    /// `handle` is one that this generation adds.
     #[inline(always)]
-    unsafe fn cell(&self, handle: Handle) -> &Cell<T> {
-        // SAFETY: the row's pointer came from the live segment that holds `handle`, less that
-        // segment's first handle, so the sum is inside the segment.
-        unsafe { &*self.octave(handle).cells.wrapping_add(handle as usize) }
+    pub(super) unsafe fn own_room(&self, handle: Handle) -> Room<'_, T> {
+        // SAFETY: such a handle lies in our own segment.
+        unsafe { self.room_in(&self.own, handle) }
     }
 
     /// # Safety
-    /// `handle` is known, and hashes are kept.
-    #[inline]
-    unsafe fn hash_cell(&self, handle: Handle) -> &Cell<AtomicU32> {
-        // SAFETY: as in `cell`. Where hashes are kept there is one for each cell.
-        unsafe { &*self.octave(handle).hashes.wrapping_add(handle as usize) }
-    }
-
-    /// # Safety
-    /// `handle` is known, and hashes are marked; or they are stored, and it is as for `get`.
-    #[inline]
-    unsafe fn hash_word(&self, handle: Handle) -> &AtomicU32 {
-        // SAFETY: in either case the cell is filled, and is now written only as an atomic.
-        unsafe {
-            self.hash_cell(handle)
-                .with(|cell| (*cell).assume_init_ref())
-        }
-    }
-
-    /// # Safety
-    /// `handle` is known, its entry is published, and the caller has synchronised with that.
+    /// `row` is that of the segment that holds `handle`.
     #[inline(always)]
-    pub(super) unsafe fn get(&self, handle: Handle) -> &T {
-        // SAFETY: a published cell is filled, and nobody writes it while the table is shared.
-        unsafe { self.cell(handle).with(|cell| (*cell).assume_init_ref()) }
-    }
-
-    /// The address of an entry, for a caller that has it to itself.
-    ///
-    /// # Safety
-    /// `handle` is known.
-    pub(super) unsafe fn as_mut_ptr(&self, handle: Handle) -> *mut T {
-        // SAFETY: passed on.
-        unsafe { self.cell(handle) }.with_mut(<*mut MaybeUninit<T>>::cast)
-    }
-
-    /// Moves `entry` into its cell.
-    ///
-    /// # Safety
-    /// `handle` is known, and the caller holds it: nobody else can reach the cell.
-    #[inline]
-    pub(super) unsafe fn fill(&self, handle: Handle, hash: Hash32, entry: &mut Option<T>) {
-        // SAFETY: passed on.
-        unsafe {
-            ptr::write(
-                self.as_mut_ptr(handle),
-                entry.take().expect("an entry is on offer"),
-            );
-            match self.kept {
-                Hashes::None => {}
-                Hashes::Stored => (self.hash_cell(handle))
-                    .with_mut(|cell| cell.cast::<AtomicU32>().write(AtomicU32::new(hash.0))),
-                // Relaxed: the CAS that publishes the entry publishes this too.
-                Hashes::Marked => self.hash_word(handle).store(hash.0 & !MARK, Relaxed),
-            }
+    unsafe fn room_in(&self, row: &Octave<T>, handle: Handle) -> Room<'_, T> {
+        Room {
+            // SAFETY: the row's pointers came from a live segment, less that segment's first
+            // handle, so the sums are inside it. Where hashes are kept there is one for each cell.
+            cell: unsafe { &*row.cells.wrapping_add(handle as usize) },
+            hash: row.hashes.wrapping_add(handle as usize),
+            kept: self.kept,
         }
-    }
-
-    /// Undoes `fill`.
-    ///
-    /// # Safety
-    /// The caller has filled the cell of `handle`, and still holds it.
-    #[inline]
-    pub(super) unsafe fn unfill(&self, handle: Handle, entry: &mut Option<T>) {
-        // SAFETY: passed on.
-        *entry = Some(unsafe { self.as_mut_ptr(handle).read() });
-    }
-
-    /// The hash last stored for `handle`, if this table keeps hashes.
-    ///
-    /// # Safety
-    /// As for `get`, except that under [`Hashes::Marked`] any known handle will do.
-    #[inline]
-    pub(super) unsafe fn hash(&self, handle: Handle) -> Option<Hash32> {
-        let bits: u32 = match self.kept {
-            Hashes::None => return None,
-            Hashes::Stored => u32::MAX,
-            Hashes::Marked => !MARK,
-        };
-        // SAFETY: passed on.
-        let word: &AtomicU32 = unsafe { self.hash_word(handle) };
-        // Relaxed: ordered by the slot in which the caller found the handle.
-        Some(Hash32(word.load(Relaxed) & bits))
-    }
-
-    /// # Safety
-    /// `handle` is known, and the caller has published it with `hash`.
-    #[inline]
-    pub(super) unsafe fn mark(&self, handle: Handle, hash: Hash32) {
-        if self.kept == Hashes::Marked {
-            // SAFETY: passed on, and hashes are marked.
-            let word: &AtomicU32 = unsafe { self.hash_word(handle) };
-            // Release: pairs with the Acquire load in `get_marked`, and publishes the entry.
-            word.store(hash.0 | MARK, Release);
-        }
-    }
-
-    /// The entry, if it is marked as published.
-    ///
-    /// # Safety
-    /// `handle` is known, and hashes are marked.
-    #[inline]
-    pub(super) unsafe fn get_marked(&self, handle: Handle) -> Option<&T> {
-        // SAFETY: passed on.
-        let (word, cell): (&AtomicU32, &Cell<T>) =
-            unsafe { (self.hash_word(handle), self.cell(handle)) };
-        // Acquire: pairs with the Release store in `mark`.
-        if word.load(Acquire) & MARK == 0 {
-            return None;
-        }
-        // SAFETY: a marked entry is published, and we have synchronised with that.
-        Some(cell.with(|cell| unsafe { (*cell).assume_init_ref() }))
     }
 
     /// Starts to load an entry. Any handle is harmless.

@@ -169,15 +169,16 @@ impl<'a, T> Position<'a, T> {
         }
     }
 
-    /// Tries to put `handle` in the empty slot here, or a seal if this generation does not admit
-    /// it. Returns whether the handle went in; if not, the slot is no longer empty.
-    #[inline]
-    pub(super) fn place(&self, hash: Hash32, handle: Handle) -> bool {
+    /// Tries to put `handle`, which this generation admits, in the empty slot here.
+    #[inline(always)]
+    pub(super) fn claim(&self, hash: Hash32, handle: Handle) -> bool {
+        debug_assert!(self.generation.admits(handle));
         let index: &Index = &self.generation.index;
-        if self.generation.admits(handle) {
-            return index.claim(self.probe.slot(), index.encoding.word(hash, handle));
-        }
-        index.claim(self.probe.slot(), SEALED);
-        false
+        index.claim(self.probe.slot(), index.encoding.word(hash, handle))
+    }
+
+    /// Seals the slot here, if it is still empty.
+    pub(super) fn seal(&self) {
+        self.generation.index.claim(self.probe.slot(), SEALED);
     }
 }

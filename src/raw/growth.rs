@@ -145,12 +145,13 @@ fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usiz
     let mut hashes: [Hash32; BATCH] = [Hash32(0); BATCH];
     for (hash, &handle) in hashes.iter_mut().zip(&handles[..filled]) {
         // SAFETY: the handle came from this generation's index, so it is known and published.
-        *hash = unsafe { old.arena.hash(handle) }.expect("a table that grows stores hashes");
+        *hash = unsafe { old.arena.room(handle).hash() }.expect("a table that grows stores hashes");
     }
     for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {
         let mut position: Position<'_, T> = next.start(hash);
+        // The next generation and all later ones admit every handle of the old.
         while position.seek(hash, |_, other| other == handle).is_none()
-            && !position.place(hash, handle)
+            && !position.claim(hash, handle)
         {}
     }
 }

@@ -78,6 +78,7 @@ impl Spares {
         }
     }
 
+    #[cold]
     pub(super) fn give_lost(&self, handle: Handle) -> Result<(), TryReserveError> {
         Pool::give(&self.lost, handle)
     }

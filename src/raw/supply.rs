@@ -26,7 +26,8 @@ const BLOCK: u32 = if SMALL { 2 } else { 256 };
 const LANE_BITS: u32 = 8;
 const MAX_LANES: u32 = if SMALL { 2 } else { 1 << LANE_BITS };
 
-struct Lane {
+/// What a lane keeps, on a cache line of its own.
+struct Words {
     /// The offset of the next handle. It only rises. The lane is empty at the end of a block: a
     /// block arrives without its first handle, which the thread that won it keeps.
     next: AtomicU32,
@@ -42,7 +43,7 @@ pub(super) struct Supply {
     /// The number of lanes, a power of two, less one.
     lane_mask: u32,
     /// Several lanes are followed by one more, which gives `grant` a cache line of its own.
-    lanes: Vec<CachePadded<Lane>>,
+    lanes: Vec<CachePadded<Words>>,
     /// No lane from this one on has counted anything.
     counted_lanes: AtomicU32,
     /// Remembers that every handle is gone, so that a full table refuses in constant time.
@@ -57,7 +58,7 @@ impl Supply {
             len: shape.added(),
             lane_mask: lanes - 1,
             lanes: memory::try_vec(lanes as usize + usize::from(lanes > 1), || {
-                CachePadded::new(Lane {
+                CachePadded::new(Words {
                     next: AtomicU32::new(0),
                     stored: AtomicU32::new(0),
                     grant: AtomicU32::new(0),
@@ -90,64 +91,18 @@ impl Supply {
 
     /// The calling thread's lane. Any thread may use any lane; this only spreads them out.
     #[inline]
-    pub(super) fn lane(&self) -> usize {
-        sync::thread_number() & self.lane_mask as usize
+    pub(super) fn lane(&self) -> Lane<'_> {
+        self.lane_at(sync::thread_number())
     }
 
-    /// The next handle in `lane`, unless it is empty.
     #[inline]
-    pub(super) fn take_from(&self, lane: usize) -> Option<Handle> {
-        let next: &AtomicU32 = &self.lanes[lane].next;
-        loop {
-            // Acquire: pairs with the Release CAS below.
-            let offset: u32 = next.load(Acquire);
-            if offset % BLOCK == 0 || offset == self.len {
-                return None;
-            }
-            // Success, Release: pairs with the Acquire load above. Failure, Relaxed: that load is next.
-            if (next.compare_exchange(offset, offset + 1, Release, Relaxed)).is_ok() {
-                return Some(self.first + offset);
-            }
+    fn lane_at(&self, number: usize) -> Lane<'_> {
+        let number: usize = number & self.lane_mask as usize;
+        Lane {
+            supply: self,
+            words: &self.lanes[number],
+            number,
         }
-    }
-
-    /// A handle from `lane`, a new block or another lane. `None` means that none is left, for good.
-    pub(super) fn take(&self, lane: usize) -> Option<Handle> {
-        if self.is_drained() {
-            return None;
-        }
-        loop {
-            // Acquire: pairs with the Release CAS below. It shows us every delivery before the
-            // last, so a lane that looks empty after `deliver` is empty.
-            let grant: u32 = self.grant().load(Acquire);
-            self.deliver(grant);
-            if let Some(handle) = self.take_from(lane) {
-                return Some(handle);
-            }
-            let blocks: u32 = grant >> LANE_BITS;
-            if blocks * BLOCK >= self.len {
-                break;
-            }
-            let mine: u32 = (blocks + 1) << LANE_BITS | lane as u32;
-            // Success, Release: pairs with the Acquire load above.
-            // Failure, Relaxed: that load comes next.
-            let race: Result<u32, u32> =
-                self.grant().compare_exchange(grant, mine, Release, Relaxed);
-            if race.is_ok() {
-                self.deliver(mine);
-                return Some(self.first + blocks * BLOCK);
-            }
-        }
-        // Every block is delivered, so a lane that is empty now stays empty.
-        // An odd stride reaches each of them, and sends different threads different ways.
-        let mask: usize = self.lane_mask as usize;
-        let stolen: Option<Handle> =
-            (1..=mask).find_map(|steps| self.take_from((lane + steps * (2 * lane + 1)) & mask));
-        if stolen.is_none() {
-            // Release: pairs with the Acquire load in `is_drained`, and passes on what we saw.
-            self.drained.store(true, Release);
-        }
-        stolen
     }
 
     /// Puts the last block of `grant` in its lane. Doing so again, however late, changes nothing.
@@ -162,21 +117,10 @@ impl Supply {
         }
     }
 
-    /// Whether some `take` has found that no handle is left.
+    /// Whether some `take_any` has found that no handle is left.
     pub(super) fn is_drained(&self) -> bool {
-        // Acquire: pairs with the Release store in `take`.
+        // Acquire: pairs with the Release store in `take_any`.
         self.drained.load(Acquire)
-    }
-
-    /// Records that the table gained (or lost) entries.
-    #[inline]
-    pub(super) fn count(&self, lane: usize, change: i32) {
-        // Relaxed, here and in `stored`: a count is exact only for a reader that something else
-        // has ordered after the writers.
-        if self.counted_lanes.load(Relaxed) <= lane as u32 {
-            self.counted_lanes.fetch_max(lane as u32 + 1, Relaxed);
-        }
-        self.lanes[lane].stored.fetch_add(change as u32, Relaxed);
     }
 
     /// The wrapping sum of the changes counted here.
@@ -201,5 +145,84 @@ impl Supply {
 
     pub(super) fn allocated_bytes(&self) -> usize {
         size_of_val(self.lanes.as_slice())
+    }
+}
+
+/// One lane of a supply.
+#[derive(Clone, Copy)]
+pub(super) struct Lane<'a> {
+    supply: &'a Supply,
+    words: &'a Words,
+    number: usize,
+}
+
+impl Lane<'_> {
+    /// The next handle in the lane, unless it is empty.
+    #[inline]
+    pub(super) fn take(self) -> Option<Handle> {
+        let next: &AtomicU32 = &self.words.next;
+        loop {
+            // Acquire: pairs with the Release CAS below.
+            let offset: u32 = next.load(Acquire);
+            if offset % BLOCK == 0 || offset == self.supply.len {
+                return None;
+            }
+            // Success, Release: pairs with the Acquire load above. Failure, Relaxed: that load is next.
+            if (next.compare_exchange(offset, offset + 1, Release, Relaxed)).is_ok() {
+                return Some(self.supply.first + offset);
+            }
+        }
+    }
+
+    /// A handle from this lane, a new block or another lane. `None` means that none is left, for good.
+    pub(super) fn take_any(self) -> Option<Handle> {
+        let supply: &Supply = self.supply;
+        if supply.is_drained() {
+            return None;
+        }
+        loop {
+            // Acquire: pairs with the Release CAS below. It shows us every delivery before the
+            // last, so a lane that looks empty after `deliver` is empty.
+            let grant: u32 = supply.grant().load(Acquire);
+            supply.deliver(grant);
+            if let Some(handle) = self.take() {
+                return Some(handle);
+            }
+            let blocks: u32 = grant >> LANE_BITS;
+            if blocks * BLOCK >= supply.len {
+                break;
+            }
+            let mine: u32 = (blocks + 1) << LANE_BITS | self.number as u32;
+            // Success, Release: pairs with the Acquire load above.
+            // Failure, Relaxed: that load comes next.
+            let race: Result<u32, u32> =
+                (supply.grant()).compare_exchange(grant, mine, Release, Relaxed);
+            if race.is_ok() {
+                supply.deliver(mine);
+                return Some(supply.first + blocks * BLOCK);
+            }
+        }
+        // Every block is delivered, so a lane that is empty now stays empty.
+        // An odd stride reaches each of them, and sends different threads different ways.
+        let stride: usize = 2 * self.number + 1;
+        let stolen: Option<Handle> = (1..=supply.lane_mask as usize)
+            .find_map(|steps| supply.lane_at(self.number + steps * stride).take());
+        if stolen.is_none() {
+            // Release: pairs with the Acquire load in `is_drained`, and passes on what we saw.
+            supply.drained.store(true, Release);
+        }
+        stolen
+    }
+
+    /// Records that the table gained (or lost) entries.
+    #[inline]
+    pub(super) fn count(self, change: i32) {
+        let counted_lanes: &AtomicU32 = &self.supply.counted_lanes;
+        // Relaxed, here and in `stored`: a count is exact only for a reader that something else
+        // has ordered after the writers.
+        if counted_lanes.load(Relaxed) <= self.number as u32 {
+            counted_lanes.fetch_max(self.number as u32 + 1, Relaxed);
+        }
+        self.words.stored.fetch_add(change as u32, Relaxed);
     }
 }

@@ -17,7 +17,7 @@ impl<T> Table<T> {
         let root: &Generation<T> = self.chain.settle()?;
         let handle: Handle = self.find(hash, eq)?.handle;
         // SAFETY: the newest generation knows every handle, the cell is filled, the table is ours.
-        Some(unsafe { &mut *root.arena.as_mut_ptr(handle) })
+        Some(unsafe { &mut *root.arena.room(handle).as_mut_ptr() })
     }
 
     /// Leaves a tombstone, and rebuilds the index about every εn/2 removals, as in the paper.
@@ -57,7 +57,7 @@ impl<T> Table<T> {
         });
         for (_, handle) in &mut all.0 {
             // SAFETY: each handle is listed once, its cell is filled, and the table is ours.
-            if !keep(unsafe { &mut *root.arena.as_mut_ptr(*handle) }) {
+            if !keep(unsafe { &mut *root.arena.room(*handle).as_mut_ptr() }) {
                 // SAFETY: as above, and the index is refilled without this handle before anyone
                 // reads it again.
                 drop(unsafe { self.vacate(root, mem::replace(handle, EMPTY)) });
@@ -104,7 +104,7 @@ impl<T> Table<T> {
             // with the slot gone it will not drop the entry.
             let (hash, entry): (Hash32, T) = unsafe {
                 let hash: Hash32 = hash_of(root, handle, None);
-                (hash, root.arena.as_mut_ptr(handle).read())
+                (hash, root.arena.room(handle).as_mut_ptr().read())
             };
             self.insert_distinct(hash, &mut Some(entry));
         }
@@ -126,10 +126,10 @@ impl<T> Table<T> {
     /// The table is borrowed exclusively, `handle` was in the index of `root`, and nobody will find
     /// it there again.
     unsafe fn vacate(&self, root: &Generation<T>, handle: Handle) -> T {
-        root.supply.count(0, -1);
+        root.supply.lane().count(-1);
         (self.spares.give_removed(handle)).unwrap_or_else(|error| error.raise());
         // SAFETY: passed on.
-        unsafe { root.arena.as_mut_ptr(handle).read() }
+        unsafe { root.arena.room(handle).as_mut_ptr().read() }
     }
 
     /// Drops every entry in place. If a destructor panics, the others still run.
@@ -142,7 +142,7 @@ impl<T> Table<T> {
             let drop_rest = |entries: &mut Iter<'_, T>| {
                 while let Some((root, _, handle)) = entries.next_slot() {
                     // SAFETY: the cell is filled, the table is ours, and each handle comes once.
-                    unsafe { root.arena.as_mut_ptr(handle).drop_in_place() };
+                    unsafe { root.arena.room(handle).as_mut_ptr().drop_in_place() };
                 }
             };
             drop_rest(&mut Finally(self.iter(), drop_rest).0);
@@ -165,6 +165,6 @@ fn refill<T>(root: &Generation<T>, handles: impl Iterator<Item = (Hash32, Handle
     for (hash, handle) in handles {
         let mut position: Position<'_, T> = root.start(hash);
         position.seek(hash, |_, _| false);
-        position.place(hash, handle);
+        position.claim(hash, handle);
     }
 }

@@ -3,14 +3,15 @@
 //! An entry is offered as `&mut Option<T>`, and taken only if it goes in. Passing it by value would
 //! copy it at every call, which overflows the stack of a debug build when entries are large.
 
-use std::mem::ManuallyDrop;
+use std::mem::{self, ManuallyDrop};
 
 use super::{Found, Table};
 use crate::error::TryReserveError;
 use crate::math::slot::{Handle, Hash32};
+use crate::raw::arena::Room;
 use crate::raw::generation::{Generation, Position};
 use crate::raw::spares::Spares;
-use crate::raw::supply::Supply;
+use crate::raw::supply::Lane;
 
 const OFFERED: &str = "an entry is on offer";
 
@@ -35,12 +36,11 @@ struct Held<'a> {
     handle: Handle,
     spares: &'a Spares,
     /// Where to count the entry.
-    supply: &'a Supply,
-    lane: usize,
+    lane: Lane<'a>,
 }
 
 impl Drop for Held<'_> {
-    #[cold]
+    #[inline(always)]
     fn drop(&mut self) {
         // With no memory to note it in, the handle stays unused: one cell is wasted, no entry lost.
         let _ = self.spares.give_lost(self.handle);
@@ -106,12 +106,9 @@ impl<T> Table<T> {
             })
     }
 
-    /// Takes a handle from the calling thread's lane, unless it is empty.
-    #[inline(always)]
-    fn hold_quickly(&self) -> Option<Held<'_>> {
-        let supply: &Supply = &self.chain.fresh().get()?.supply;
-        let lane: usize = supply.lane();
-        Some(self.held(supply.take_from(lane)?, supply, lane))
+    #[cold]
+    fn open(&self) -> Result<&Generation<T>, TryReserveError> {
+        self.chain.open(self.plan().first_capacity().max(1))
     }
 
     /// Takes a handle from anywhere. It grows the table, or refuses, only after a moment at which
@@ -119,14 +116,17 @@ impl<T> Table<T> {
     fn hold(&self) -> Result<Held<'_>, TryReserveError> {
         let mut fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
         loop {
-            let lane: usize = fresh.supply.lane();
+            let lane: Lane<'_> = fresh.supply.lane();
+            if let Some(handle) = lane.take() {
+                return Ok(self.held(handle, lane));
+            }
             // Only lost handles can come back, so a second look at the spares finds that moment.
             let handle: Option<Handle> = (self.spares.take())
-                .or_else(|| fresh.supply.take(lane))
+                .or_else(|| lane.take_any())
                 .or_else(|| self.spares.take());
             if let Some(handle) = handle {
                 self.chain.foresee(fresh, handle);
-                return Ok(self.held(handle, &fresh.supply, lane));
+                return Ok(self.held(handle, lane));
             }
             let next: &Generation<T> = self.chain.grow(fresh)?;
             self.chain.fresh().advance(fresh);
@@ -135,88 +135,57 @@ impl<T> Table<T> {
     }
 
     #[inline(always)]
-    fn held<'a>(&'a self, handle: Handle, supply: &'a Supply, lane: usize) -> Held<'a> {
+    fn held<'a>(&'a self, handle: Handle, lane: Lane<'a>) -> Held<'a> {
         Held {
             handle,
             spares: &self.spares,
-            supply,
             lane,
         }
     }
 
-    /// Tries the slot at `position`. On failure the slot is no longer empty, and the cell is again.
+    /// Tries the slot at `position`. On failure the slot is no longer empty, and the room is again.
+    ///
+    /// # Safety
+    /// `room` is that of the held handle, and the generation of `position` admits it.
     #[inline(always)]
-    fn publish<'a>(
+    unsafe fn publish<'a>(
         &'a self,
         position: Position<'a, T>,
         hash: Hash32,
         held: Held<'a>,
+        room: Room<'a, T>,
         entry: &mut Option<T>,
     ) -> Result<Found<'a, T>, Held<'a>> {
-        let (generation, handle): (&'a Generation<T>, Handle) = (position.generation, held.handle);
-        if !generation.admits(handle) {
-            position.place(hash, handle);
-            return Err(held);
-        }
-        // SAFETY: the handle came from this table, and a generation knows those that it admits. We
-        // hold it, so the cell is ours until `place` publishes it; if that fails, nobody saw it.
-        let found: Found<'a, T> = unsafe {
-            generation.arena.fill(handle, hash, entry);
-            if !position.place(hash, handle) {
-                generation.arena.unfill(handle, entry);
+        let handle: Handle = held.handle;
+        // SAFETY: we hold the handle, so the room is ours until `claim` publishes it. If that
+        // fails, nobody saw it.
+        let entry: &'a T = unsafe {
+            room.fill(hash, entry);
+            if !position.claim(hash, handle) {
+                room.unfill(entry);
                 return Err(held);
             }
-            generation.arena.mark(handle, hash);
-            Found::new(generation, handle)
+            room.mark(hash);
+            room.get()
         };
-        let spent: ManuallyDrop<Held<'a>> = ManuallyDrop::new(held);
-        spent.supply.count(spent.lane, 1);
+        ManuallyDrop::new(held).lane.count(1);
         self.chain.help();
-        Ok(found)
-    }
-}
-
-impl<'a, T> Vacancy<'a, T> {
-    /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
-    #[inline(always)]
-    pub(crate) fn insert(
-        self,
-        entry: &mut Option<T>,
-        same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let mut held: Option<Held<'a>> = None;
-        if let Some(position) = self.position {
-            if let Some(ours) = self.table.hold_quickly() {
-                match self.table.publish(position, self.hash, ours, entry) {
-                    Ok(found) => return Ok(found),
-                    Err(ours) => held = Some(ours),
-                }
-            }
-        }
-        self.insert_slowly(held, entry, same)
+        Ok(Found { entry, handle })
     }
 
+    /// Goes on from `position`, with the handle `taken` from its generation if there is one.
     #[cold]
     #[inline(never)]
-    fn insert_slowly(
-        self,
-        held: Option<Held<'a>>,
+    fn insert_slowly<'a>(
+        &'a self,
+        hash: Hash32,
+        mut position: Position<'a, T>,
+        taken: Option<Handle>,
         entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let Self { table, hash, .. } = self;
-        let mut position: Position<'a, T> = match self.position {
-            Some(position) => position,
-            None => {
-                let wanted: usize = table.plan().first_capacity().max(1);
-                table
-                    .chain
-                    .open(wanted)
-                    .map_err(Reason::NoRoom)?
-                    .start(hash)
-            }
-        };
-        let mut held: Option<Result<Held<'a>, TryReserveError>> = held.map(Ok);
+        let mut held: Option<Result<Held<'a>, TryReserveError>> =
+            taken.map(|handle| Ok(self.held(handle, position.generation.supply.lane())));
         loop {
             let ours: &T = entry.as_ref().expect(OFFERED);
             if let Some(winner) = position.find(hash, |theirs| same(theirs, ours)) {
@@ -224,14 +193,63 @@ impl<'a, T> Vacancy<'a, T> {
             }
             held = Some(match held {
                 // Look again even after a refusal: the last handle may have gone to an equal key.
-                None => table.hold(),
+                None => self.hold(),
                 Some(Err(error)) => return Err(Reason::NoRoom(error)),
-                Some(Ok(held)) => match table.publish(position, hash, held, entry) {
-                    Ok(found) => return Ok(found),
-                    Err(held) => Ok(held),
-                },
+                Some(Ok(held)) if !position.generation.admits(held.handle) => {
+                    position.seal();
+                    Ok(held)
+                }
+                Some(Ok(held)) => {
+                    // SAFETY: the handle came from this table, and a generation knows the handles
+                    // that it admits.
+                    let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
+                        let room: Room<'a, T> = position.generation.arena.room(held.handle);
+                        self.publish(position, hash, held, room, entry)
+                    };
+                    match tried {
+                        Ok(found) => return Ok(found),
+                        Err(held) => Ok(held),
+                    }
+                }
             });
         }
+    }
+}
+
+impl<'a, T> Vacancy<'a, T> {
+    /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
+    ///
+    /// Every instruction here counts: the fewer, the sooner the processor reaches the next call and
+    /// overlaps its cache miss with ours. So it tries only a handle of the slot's own generation.
+    #[inline(always)]
+    pub(crate) fn insert(
+        self,
+        entry: &mut Option<T>,
+        same: impl FnMut(&T, &T) -> bool,
+    ) -> Result<Found<'a, T>, Reason<'a, T>> {
+        let Self { table, hash, .. } = self;
+        // Taken apart, so that it stays in registers unless the slow path needs it in memory.
+        let Position { generation, probe } = match self.position {
+            Some(position) => position,
+            None => table.open().map_err(Reason::NoRoom)?.start(hash),
+        };
+        let lane: Lane<'a> = generation.supply.lane();
+        let taken: Option<Handle> = lane.take();
+        if let Some(handle) = taken {
+            let position: Position<'a, T> = Position { generation, probe };
+            let held: Held<'a> = table.held(handle, lane);
+            // SAFETY: a generation's supply gives out the handles that it adds, and so admits.
+            let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
+                let room: Room<'a, T> = generation.arena.own_room(handle);
+                table.publish(position, hash, held, room, entry)
+            };
+            match tried {
+                Ok(found) => return Ok(found),
+                // It goes on as `taken`.
+                Err(held) => mem::forget(held),
+            }
+        }
+        table.insert_slowly(hash, Position { generation, probe }, taken, entry, same)
     }
 }
 

@@ -118,7 +118,7 @@ impl<'a, T> Iterator for IterMut<'a, T> {
         let (generation, _, handle) = self.inner.next_slot()?;
         self.left -= 1;
         // SAFETY: the cell is filled, the table is ours for `'a`, and a handle is in an index once.
-        Some(unsafe { &mut *generation.arena.as_mut_ptr(handle) })
+        Some(unsafe { &mut *generation.arena.room(handle).as_mut_ptr() })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -136,7 +136,7 @@ impl<T> Iterator for IntoIter<T> {
         self.left -= 1;
         // SAFETY: the cell is filled and the table is ours. With its slot gone, dropping the table
         // will not drop the entry again.
-        Some(unsafe { root.arena.as_mut_ptr(handle).read() })
+        Some(unsafe { root.arena.room(handle).as_mut_ptr().read() })
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {

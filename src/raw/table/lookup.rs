@@ -21,7 +21,7 @@ impl<'a, T> Found<'a, T> {
         Self {
             // SAFETY: an index holds only published handles that its arena knows, and the Acquire
             // load of the slot synchronised with the publication.
-            entry: unsafe { generation.arena.get(handle) },
+            entry: unsafe { generation.arena.room(handle).get() },
             handle,
         }
     }
@@ -126,7 +126,7 @@ impl<T> Table<T> {
         let root: &Generation<T> = self.chain.root().get()?;
         if root.shape.knows(handle) {
             // SAFETY: the handle is known, and hashes are marked.
-            if let Some(entry) = unsafe { root.arena.get_marked(handle) } {
+            if let Some(entry) = unsafe { root.arena.room(handle).get_marked() } {
                 return Some(entry);
             }
         }
@@ -138,12 +138,12 @@ impl<T> Table<T> {
         let owner: &Generation<T> = (self.chain.generations())
             .find(|each| (each.shape.first..=each.shape.last).contains(&handle))?;
         // SAFETY: a generation knows its own handles, and hashes are marked.
-        if let Some(entry) = unsafe { owner.arena.get_marked(handle) } {
+        if let Some(entry) = unsafe { owner.arena.room(handle).get_marked() } {
             return Some(entry);
         }
         // The mark comes just after the CAS. Until then the index has the last word.
         // SAFETY: as above.
-        let hash: Hash32 = unsafe { owner.arena.hash(handle) }?;
+        let hash: Hash32 = unsafe { owner.arena.room(handle).hash() }?;
         let mut position: Position<'_, T> = root.start(hash);
         position.seek(hash, |_, other| other == handle)?;
         // SAFETY: `seek` stopped in the generation where it read the handle.

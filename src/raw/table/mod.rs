@@ -78,7 +78,7 @@ impl<T> Table<T> {
     /// Leaves one entry out of `len`, because another table now stands for it.
     pub(crate) fn discount(&self) {
         if let Some(root) = self.chain.root().get() {
-            root.supply.count(root.supply.lane(), -1);
+            root.supply.lane().count(-1);
         }
     }
 

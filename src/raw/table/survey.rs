@@ -20,7 +20,7 @@ pub(super) unsafe fn hash_of<T>(
     unsafe {
         match rehash {
             Some(rehash) => rehash(Found::new(generation, handle).entry),
-            None => generation.arena.hash(handle).expect("hashes are stored"),
+            None => (generation.arena.room(handle).hash()).expect("hashes are stored"),
         }
     }
 }
