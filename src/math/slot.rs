@@ -62,7 +62,13 @@ impl Encoding {
     /// The handle in a filled word.
     #[inline]
     pub(crate) fn handle(self, word: u32) -> Option<Handle> {
-        (word >= FIRST_HANDLE).then_some(word & self.mask)
+        (word >= FIRST_HANDLE).then_some(self.handle_bits(word))
+    }
+
+    /// The handle if `word` is filled, and otherwise a number that means nothing.
+    #[inline]
+    pub(crate) fn handle_bits(self, word: u32) -> Handle {
+        word & self.mask
     }
 
     #[inline]

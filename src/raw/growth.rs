@@ -9,7 +9,7 @@ use std::ops::Range;
 use super::chain::Chain;
 use super::generation::{CHUNK, Generation, Position};
 use crate::error::TryReserveError;
-use crate::math::slot::{EMPTY, Handle, Hash32, SEALED};
+use crate::math::slot::{EMPTY, Encoding, Handle, Hash32, SEALED};
 use crate::sync::AtomicBool;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 
@@ -126,11 +126,11 @@ fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usiz
     // and keeps it only by advancing.
     let (mut handles, mut filled): ([Handle; BATCH], usize) = ([0; BATCH], 0);
     let (mut gaps, mut empty): ([usize; BATCH], usize) = ([0; BATCH], 0);
+    let encoding: Encoding = old.index.encoding;
     for slot in slots {
         let word: u32 = old.index.load(slot);
-        let handle: Option<Handle> = old.index.encoding.handle(word);
-        (handles[filled], gaps[empty]) = (handle.unwrap_or(0), slot);
-        filled += usize::from(handle.is_some());
+        (handles[filled], gaps[empty]) = (encoding.handle_bits(word), slot);
+        filled += usize::from(encoding.handle(word).is_some());
         empty += usize::from(word == EMPTY);
     }
     for &slot in &gaps[..empty] {

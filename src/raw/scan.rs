@@ -1,7 +1,7 @@
 //! Lists the filled slots of an index, a batch ahead, so that the cache misses overlap.
 
 use super::generation::Generation;
-use crate::math::slot::Handle;
+use crate::math::slot::{Encoding, Handle};
 use crate::math::walk::{RUN, Walk};
 use crate::sync::SMALL;
 
@@ -39,14 +39,15 @@ impl Scan {
     }
 
     fn refill<T>(&mut self, generation: &Generation<T>) {
+        let encoding: Encoding = generation.index.encoding;
         let mut len: usize = 0;
         while len + RUN <= BATCH {
             let Some(run) = self.walk.next() else { break };
             for slot in run {
                 // No branch, since which slots are filled is random.
-                let handle: Option<Handle> = generation.handle_at(slot);
-                self.batch[len] = (slot as u32, handle.unwrap_or(0));
-                len += usize::from(handle.is_some());
+                let word: u32 = generation.index.load(slot);
+                self.batch[len] = (slot as u32, encoding.handle_bits(word));
+                len += usize::from(encoding.handle(word).is_some());
             }
         }
         (self.next, self.len) = (0, len);
