@@ -38,8 +38,8 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};
 ///
 /// A thread that stalls while pinned delays no call, but nothing retired is freed until it resumes,
 /// so memory then grows by a generation for each `capacity / 2` keys written. A thread is pinned
-/// during a key's `Eq` and a key's or value's `Clone`, and by any other user of crossbeam-epoch in
-/// the process. It is not pinned during your closure.
+/// during a key's `Eq` and a key's or value's `Clone`, while it allocates or drops a generation, and
+/// by any other user of crossbeam-epoch in the process. It is not pinned during your closure.
 ///
 /// A retired generation is dropped inside some later pin of the epoch: on any thread, perhaps in
 /// another crate's call, perhaps after the cache is gone. That call pays for the destructors, so they

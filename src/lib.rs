@@ -2,7 +2,7 @@
 #![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
 
-// Imports point only downward in this list.
+// A group imports only from itself and the groups below it.
 mod cache;
 mod interner;
 mod once_map;

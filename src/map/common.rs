@@ -10,7 +10,7 @@ macro_rules! common_map_api {
             /// The number of entries.
             ///
             /// It is exact when no insert is running, and otherwise may lag, but never leads. It
-            /// adds up a counter per inserting thread, so keep it out of hot loops.
+            /// adds up counters that threads keep apart, so keep it out of hot loops.
             pub fn len(&self) -> usize {
                 self.table.len()
             }

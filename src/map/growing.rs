@@ -87,7 +87,8 @@ impl<K, V, S> QuadMap<K, V, S> {
         (self.try_reserve(additional)).unwrap_or_else(|error| error.raise());
     }
 
-    /// Makes room for `additional` more keys, so that inserting them needs no growth.
+    /// Makes room for `additional` more keys, so that inserting them needs no growth. An insert
+    /// that is about to lose to an equal key counts as one more, for a moment.
     ///
     /// # Errors
     /// On an impossible capacity or a failed allocation. The map keeps every entry.

@@ -13,13 +13,9 @@ pub(crate) struct Probe {
 }
 
 impl Probe {
-    /// The probe at `home + steps²`, which must lie inside the table without wrapping.
     #[inline]
-    pub(crate) fn after(home: usize, steps: usize) -> Self {
-        Self {
-            slot: home + steps * steps,
-            odd: 2 * steps + 1,
-        }
+    pub(crate) fn first(home: usize) -> Self {
+        Self { slot: home, odd: 1 }
     }
 
     #[inline]
@@ -49,7 +45,7 @@ mod tests {
     use std::collections::HashSet;
 
     fn sequence(home: usize, n: usize) -> Vec<usize> {
-        let mut probe = Probe::after(home, 0);
+        let mut probe = Probe::first(home);
         (1..=2 * n)
             .map(|count| {
                 assert_eq!(probe.count(), count);
@@ -72,15 +68,6 @@ mod tests {
                 assert_eq!(squares.iter().collect::<HashSet<_>>().len(), n.div_ceil(2));
                 assert_eq!(scan[..n].iter().collect::<HashSet<_>>().len(), n);
             }
-        }
-    }
-
-    #[test]
-    fn can_start_part_way() {
-        let mut probe = Probe::after(5, 4);
-        for (i, &slot) in sequence(5, 101).iter().enumerate().skip(4) {
-            assert_eq!((probe.slot(), probe.count()), (slot, i + 1));
-            probe.advance(101);
         }
     }
 }

@@ -169,9 +169,12 @@ impl<'a, T> Position<'a, T> {
         }
     }
 
-    /// Tries to put `handle`, which this generation admits, in the empty slot here.
+    /// Tries to put `handle` in the empty slot here.
+    ///
+    /// # Safety
+    /// `handle` is this table's, its room is filled, and this generation admits it.
     #[inline(always)]
-    pub(super) fn claim(&self, hash: Hash32, handle: Handle) -> bool {
+    pub(super) unsafe fn claim(&self, hash: Hash32, handle: Handle) -> bool {
         debug_assert!(self.generation.admits(handle));
         let index: &Index = &self.generation.index;
         index.claim(self.probe.slot(), index.encoding.word(hash, handle))

@@ -149,9 +149,9 @@ fn migrate_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usiz
     }
     for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {
         let mut position: Position<'_, T> = next.start(hash);
-        // The next generation and all later ones admit every handle of the old.
         while position.seek(hash, |_, other| other == handle).is_none()
-            && !position.claim(hash, handle)
+            // SAFETY: the handle came from the old index, and every later one admits it too.
+            && !unsafe { position.claim(hash, handle) }
         {}
     }
 }

@@ -1,7 +1,7 @@
 //! The paper's table: a prime number of atomic slots.
 //!
 //! While the index is shared a slot changes at most once, from `EMPTY` to a filled word or to
-//! `SEALED`. Every atomic access to a slot is in this file.
+//! `SEALED`. Every atomic access to a slot is in this module.
 
 mod window;
 
@@ -45,7 +45,7 @@ impl Index {
 
     #[inline]
     pub(super) fn first_probe(&self, hash: Hash32) -> Probe {
-        Probe::after(hash.home(self.len()), 0)
+        Probe::first(hash.home(self.len()))
     }
 
     #[inline]

@@ -104,14 +104,15 @@ impl<V> OnceCell<V> {
                 Outcome::Ready(value) => return Ok(value),
                 Outcome::Ours(turn) => turn,
             };
-        // Declared after `turn`, so a cancelled initialiser is gone before the next one starts.
+        // Declared after `turn`, so an initialiser that fails or is cancelled is gone before the next one starts.
         let mut init = Finally(init, |init: &mut Pin<&mut Option<F>>| init.set(None));
         let output: F::Output = poll_fn(|context| {
             let init: Pin<&mut F> = init.0.as_mut().as_pin_mut().expect("set until dropped");
             turn.run(|| init.poll(context))
         })
         .await;
-        Ok(turn.finish(result(output)?))
+        let value: V = result(output)?;
+        Ok(turn.finish(value))
     }
 
     /// Fails with the state while another initialiser is running.

@@ -76,7 +76,8 @@ impl Supply {
 
     /// Whether `handle` begins one of the last blocks. If so, returns how many handles those hold.
     ///
-    /// They are 32, which outlast an allocation; or 3% of a large supply, or an eighth of a small.
+    /// Taking 32 blocks takes longer than an allocation. A large supply counts its last 3%, and a
+    /// small one its last eighth.
     pub(super) fn late(&self, handle: Handle) -> Option<u32> {
         let blocks: u32 = self.len / BLOCK;
         let late: u32 = BLOCK

@@ -120,6 +120,29 @@ fn a_waiter_takes_over_after_an_error_a_panic_or_a_drop() {
 }
 
 #[test]
+fn a_failed_future_is_dropped_before_its_turn_ends() {
+    struct OnDrop<F: FnMut()>(F);
+    impl<F: FnMut()> Drop for OnDrop<F> {
+        fn drop(&mut self) {
+            self.0();
+        }
+    }
+    let map = OnceMap::new();
+    let overlapped = RefCell::new(None);
+    let guard = OnDrop(|| {
+        let rival = pin!(map.get_or_init_async(1, async { 2 }));
+        let polled = rival.poll(&mut Context::from_waker(Waker::noop()));
+        overlapped.replace(Some(polled.is_ready()));
+    });
+    let failing = poll_fn(move |_| {
+        let _owned = &guard;
+        Poll::Ready(Err(()))
+    });
+    assert_eq!(block_on(map.get_or_try_init_async(1, failing)), Err(()));
+    assert_eq!(overlapped.take(), Some(false));
+}
+
+#[test]
 fn a_value_that_comes_between_the_check_and_the_sleep_is_not_missed() {
     static MAP: OnceMap<u8, u8> = OnceMap::new();
     static WOKEN: AtomicBool = AtomicBool::new(false);

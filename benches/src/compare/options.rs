@@ -173,7 +173,7 @@ impl Options {
     pub fn rounds(&self, section: Section, size: usize) -> usize {
         let full: usize = match (section, size) {
             (Section::Throughput, ..100_000) => 7,
-            (Section::Throughput, ..5_000_000) => 5,
+            (Section::Throughput, ..5_000_000) | (Section::SlowestInsert, _) => 5,
             _ => 3,
         };
         let quick: usize = if section == Section::Throughput { 2 } else { 1 };

@@ -163,14 +163,19 @@ impl Sweep<'_> {
         let subject: String = name(contender);
         if samples.iter().any(|sample| !sample.correct) {
             let fault: String = format!(
-                "{subject} gave a wrong answer in \"{}\" with {} {} keys and {} threads",
+                "{subject} gave a wrong answer in \"{}\" with {} keys and {} threads",
                 case.title(),
-                self.entries,
                 cell.keys,
                 cell.threads
             );
-            ensure!(contender != Contender::Quadmap, fault);
-            report.notes.push(fault);
+            ensure!(
+                contender != Contender::Quadmap,
+                "{fault}, at {} entries",
+                self.entries
+            );
+            if !report.notes.contains(&fault) {
+                report.notes.push(fault);
+            }
         }
         let rates: Vec<f64> = samples.iter().map(|sample| sample.mops).collect();
         let watches = samples.into_iter().filter_map(|sample| sample.latency);

@@ -1,9 +1,9 @@
 //! Handles that come back, after a lost race or a removal, are used again exactly once.
 
 use crate::support::Bound::{Exhaustive, Preemptions};
-use crate::support::Race;
 use crate::support::maps::Keys::{Colliding, Spread};
 use crate::support::maps::{Calls, Fixed, fixed, growing};
+use crate::support::{Race, Value};
 
 /// An empty map whose handles are all spares.
 fn emptied(capacity: u32) -> Fixed {
@@ -28,6 +28,33 @@ fn a_lost_handle_is_reused_by_another_thread() {
         .thread(|map| map.put(1))
         .after(assert_no_handle_lost)
         .outcomes(&["won+won lost", "lost+won won"]);
+}
+
+/// Loses the race for `key` to its own closure, after it has found the slot empty.
+fn lose(map: &Fixed, key: u32) {
+    let _ = map.get_or_insert_with(key, || {
+        map.put(key);
+        Value::new(key)
+    });
+}
+
+/// The pool exists already, so nothing but the pocket orders the two uses of the cell.
+#[test]
+fn a_pocket_passes_a_cell_from_its_loser_to_its_taker() {
+    let with_a_pool = || {
+        let map = fixed(Spread, 4, 0);
+        lose(&map, 1);
+        assert_eq!(map.put(2), "won");
+        map
+    };
+    Race::new(Preemptions(1), with_a_pool)
+        .thread(|map| {
+            lose(map, 3);
+            map.look(3)
+        })
+        .thread(|map| map.put(4))
+        .after(assert_no_handle_lost)
+        .outcomes(&["found won", "found full"]);
 }
 
 #[test]

@@ -42,7 +42,7 @@ impl<'a, T> Room<'a, T> {
     /// The caller holds the handle: nobody else can reach the cell.
     #[inline(always)]
     pub(in crate::raw) unsafe fn fill(&self, hash: Hash32, entry: &mut Option<T>) {
-        // SAFETY: the cell is ours. So is the hash's, unless it is marked and so written atomically.
+        // SAFETY: the cell is ours. So is the hash's, except under `Marked`, where the write is atomic.
         unsafe {
             ptr::write(
                 self.as_mut_ptr(),
@@ -81,7 +81,8 @@ impl<'a, T> Room<'a, T> {
         };
         // SAFETY: passed on.
         let word: &AtomicU32 = unsafe { self.hash_word() };
-        // Relaxed: ordered by the slot in which the caller found the handle.
+        // Relaxed: ordered by the slot in which the caller found the handle. A caller that has read
+        // no slot uses the hash only to look for one.
         Some(Hash32(word.load(Relaxed) & bits))
     }
 

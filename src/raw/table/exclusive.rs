@@ -38,7 +38,8 @@ impl<T> Table<T> {
         root.index.overwrite(position.probe.slot(), TOMBSTONE);
         self.tombstones += 1;
         if let Some(all) = rebuild {
-            refill(root, all.into_iter().filter(|&(_, other)| other != handle));
+            // SAFETY: the handles were just read from this index.
+            unsafe { refill(root, all.into_iter().filter(|&(_, other)| other != handle)) };
             self.tombstones = 0;
         }
         // SAFETY: the cell is filled, the table is ours, and the handle is out of the index.
@@ -53,7 +54,8 @@ impl<T> Table<T> {
         };
         self.tombstones = 0;
         let mut all = Finally(all, |all: &mut Vec<(Hash32, Handle)>| {
-            refill(root, all.drain(..).filter(|&(_, handle)| handle != EMPTY));
+            // SAFETY: the handles were read from this index, and those vacated since are `EMPTY`.
+            unsafe { refill(root, all.drain(..).filter(|&(_, handle)| handle != EMPTY)) };
         });
         for (_, handle) in &mut all.0 {
             // SAFETY: each handle is listed once, its cell is filled, and the table is ours.
@@ -69,7 +71,8 @@ impl<T> Table<T> {
     pub(crate) fn clear(&mut self) {
         let table = Finally(self, |table: &mut &mut Self| {
             if let Some(root) = table.chain.root().get() {
-                refill(root, std::iter::empty());
+                // SAFETY: there are no handles.
+                unsafe { refill(root, std::iter::empty()) };
             }
             table
                 .chain
@@ -160,11 +163,15 @@ impl<T> Drop for Table<T> {
 }
 
 /// Empties an index that is borrowed exclusively, and places these handles in it.
-fn refill<T>(root: &Generation<T>, handles: impl Iterator<Item = (Hash32, Handle)>) {
+///
+/// # Safety
+/// The handles came from this index, and their entries are still there.
+unsafe fn refill<T>(root: &Generation<T>, handles: impl Iterator<Item = (Hash32, Handle)>) {
     (0..root.index.len()).for_each(|slot| root.index.overwrite(slot, EMPTY));
     for (hash, handle) in handles {
         let mut position: Position<'_, T> = root.start(hash);
         position.seek(hash, |_, _| false);
-        position.claim(hash, handle);
+        // SAFETY: passed on.
+        unsafe { position.claim(hash, handle) };
     }
 }

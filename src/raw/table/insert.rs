@@ -117,9 +117,6 @@ impl<T> Table<T> {
         let mut fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
         loop {
             let lane: Lane<'_> = fresh.supply.lane();
-            if let Some(handle) = lane.take() {
-                return Ok(self.held(handle, lane));
-            }
             // Only lost handles can come back, so a second look at the spares finds that moment.
             let handle: Option<Handle> = (self.spares.take())
                 .or_else(|| lane.take_any())
@@ -143,7 +140,7 @@ impl<T> Table<T> {
         }
     }
 
-    /// Tries the slot at `position`. On failure the slot is no longer empty, and the room is again.
+    /// Tries the slot at `position`. A failure means that the slot is taken, and empties the room.
     ///
     /// # Safety
     /// `room` is that of the held handle, and the generation of `position` admits it.
@@ -157,8 +154,8 @@ impl<T> Table<T> {
         entry: &mut Option<T>,
     ) -> Result<Found<'a, T>, Held<'a>> {
         let handle: Handle = held.handle;
-        // SAFETY: we hold the handle, so the room is ours until `claim` publishes it. If that
-        // fails, nobody saw it.
+        // SAFETY: we hold the handle, so the room is ours until `claim` publishes it, filled and
+        // admitted. If that fails, nobody saw it.
         let entry: &'a T = unsafe {
             room.fill(hash, entry);
             if !position.claim(hash, handle) {
@@ -173,7 +170,7 @@ impl<T> Table<T> {
         Ok(Found { entry, handle })
     }
 
-    /// Goes on from `position`, with the handle `taken` from its generation if there is one.
+    /// Goes on from `position`, with the handle `taken` if the caller has one.
     #[cold]
     #[inline(never)]
     fn insert_slowly<'a>(
@@ -220,7 +217,7 @@ impl<'a, T> Vacancy<'a, T> {
     /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
     ///
     /// Every instruction here counts: the fewer, the sooner the processor reaches the next call and
-    /// overlaps its cache miss with ours. So it tries only a handle of the slot's own generation.
+    /// overlaps its cache miss with ours. So it tries one handle from its lane, in one slot.
     #[inline(always)]
     pub(crate) fn insert(
         self,
@@ -233,20 +230,24 @@ impl<'a, T> Vacancy<'a, T> {
             Some(position) => position,
             None => table.open().map_err(Reason::NoRoom)?.start(hash),
         };
-        let lane: Lane<'a> = generation.supply.lane();
-        let taken: Option<Handle> = lane.take();
-        if let Some(handle) = taken {
-            let position: Position<'a, T> = Position { generation, probe };
-            let held: Held<'a> = table.held(handle, lane);
-            // SAFETY: a generation's supply gives out the handles that it adds, and so admits.
-            let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
-                let room: Room<'a, T> = generation.arena.own_room(handle);
-                table.publish(position, hash, held, room, entry)
-            };
-            match tried {
-                Ok(found) => return Ok(found),
-                // It goes on as `taken`.
-                Err(held) => mem::forget(held),
+        let mut taken: Option<Handle> = None;
+        let fresh: Option<&'a Generation<T>> = table.chain.fresh().get();
+        if let Some(fresh) = fresh.filter(|fresh| generation.admits(fresh.shape.last)) {
+            let lane: Lane<'a> = fresh.supply.lane();
+            taken = lane.take();
+            if let Some(handle) = taken {
+                let position: Position<'a, T> = Position { generation, probe };
+                let held: Held<'a> = table.held(handle, lane);
+                // SAFETY: a supply gives out only the handles that its generation adds, and the
+                // slot's generation admits the last of those.
+                let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
+                    table.publish(position, hash, held, fresh.arena.own_room(handle), entry)
+                };
+                match tried {
+                    Ok(found) => return Ok(found),
+                    // It goes on as `taken`.
+                    Err(held) => mem::forget(held),
+                }
             }
         }
         table.insert_slowly(hash, Position { generation, probe }, taken, entry, same)

@@ -15,7 +15,7 @@ pub(crate) struct Found<'a, T> {
 
 impl<'a, T> Found<'a, T> {
     /// # Safety
-    /// The calling thread read `handle` from the index of `generation`, or published it there.
+    /// The calling thread read `handle` from the index of `generation`.
     #[inline(always)]
     pub(super) unsafe fn new(generation: &'a Generation<T>, handle: Handle) -> Self {
         Self {

@@ -38,7 +38,8 @@ pub(crate) struct Table<T> {
 unsafe impl<T: Send> Send for Table<T> {}
 
 // SAFETY: threads that share the table share its entries, hence `Sync`. One of them may insert an
-// entry that another drops, hence `Send`. Everything else that they write is atomic.
+// entry that another drops, hence `Send`. All else that they write is atomic, or is
+// published with an entry.
 unsafe impl<T: Send + Sync> Sync for Table<T> {}
 
 // A panic in user code leaves the table whole, so only the entries matter.

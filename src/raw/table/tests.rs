@@ -86,7 +86,8 @@ fn the_largest_table_is_addressable() {
     assert_eq!(table.capacity(), 1 << 31);
     let root = table.chain.root().get().unwrap();
     for (hash, handle) in [(0, root.shape.first), (u32::MAX, root.shape.last)] {
-        assert!(root.start(Hash32(hash)).claim(Hash32(hash), handle));
+        // SAFETY: these are the table's first and last handles, and an entry has no bytes to fill.
+        assert!(unsafe { root.start(Hash32(hash)).claim(Hash32(hash), handle) });
         assert_eq!(table.find(Hash32(hash), |()| true).unwrap().handle, handle);
     }
 }
