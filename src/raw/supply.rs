@@ -218,11 +218,14 @@ impl Lane<'_> {
     /// Records that the table gained (or lost) entries.
     #[inline]
     pub(super) fn count(self, change: i32) {
-        let counted_lanes: &AtomicU32 = &self.supply.counted_lanes;
-        // Relaxed, here and in `stored`: a count is exact only for a reader that something else
-        // has ordered after the writers.
-        if counted_lanes.load(Relaxed) <= self.number as u32 {
-            counted_lanes.fetch_max(self.number as u32 + 1, Relaxed);
+        #[cold]
+        fn raise(counted_lanes: &AtomicU32, to: u32) {
+            counted_lanes.fetch_max(to, Relaxed);
+        }
+        // Relaxed, in this function and in `stored`: a count is exact only for a reader that
+        // something else has ordered after the writers.
+        if self.supply.counted_lanes.load(Relaxed) <= self.number as u32 {
+            raise(&self.supply.counted_lanes, self.number as u32 + 1);
         }
         self.words.stored.fetch_add(change as u32, Relaxed);
     }
