@@ -17,7 +17,7 @@ pub struct Common {
     /// The seed of all keys and choices among them.
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
-    /// Where to write the JSON, CSV, Markdown and SVG [default: bench-results/<study>].
+    /// Where to write the JSON, CSV, Markdown and SVG [default: bench-results/STUDY].
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
 }

@@ -1,4 +1,4 @@
-//! The paper's explicit bound on Pr[T > k], where T is the probes of the next insert.
+//! The paper's explicit bound on `Pr[T > k]`, where T is the probes of the next insert.
 
 use crate::report::{Cell, Report};
 

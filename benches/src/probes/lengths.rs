@@ -118,7 +118,7 @@ impl Lengths {
         ]
     }
 
-    /// Pr[T > k], where T is the probes of the next insert.
+    /// `Pr[T > k]`, where T is the probes of the next insert.
     pub(super) fn tail(&self, k: usize) -> f64 {
         let longer: usize = self.next.len() - self.next.partition_point(|&probes| probes <= k);
         longer as f64 / self.next.len() as f64

@@ -100,7 +100,7 @@ impl<'a> View<'a> {
         Some((stats::mean(&fits)?, stats::margin(&fits)?))
     }
 
-    /// The measured Pr[T > k] with its margin, and the paper's bound.
+    /// The measured `Pr[T > k]` with its margin, and the paper's bound.
     pub(super) fn tail(&self, epsilon: f64, k: usize) -> Option<((f64, f64), f64)> {
         let cell: Cell = Cell {
             k,

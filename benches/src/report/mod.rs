@@ -51,7 +51,7 @@ pub struct Cell {
     pub threads: usize,
     #[serde(skip_serializing_if = "unset")]
     pub epsilon: f64,
-    /// The k of Pr[T > k].
+    /// The k of `Pr[T > k]`.
     #[serde(skip_serializing_if = "unset")]
     pub k: usize,
 }
