@@ -88,7 +88,7 @@ impl<T> Chain<T> {
     #[cold]
     pub(super) fn open(&self, wanted: usize) -> Result<&Generation<T>, TryReserveError> {
         let first: &Generation<T> =
-            (self.first).get_or_try_init(|| Generation::new(self.plan, None, wanted))?;
+            (self.first).get_or_allocate(|| Generation::new(self.plan, None, wanted))?;
         self.fresh.shift(ptr::null(), first);
         self.root.shift(ptr::null(), first);
         Ok(first)

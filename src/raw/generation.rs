@@ -120,6 +120,25 @@ impl<T> Generation<T> {
     }
 }
 
+impl<T> Link<Generation<T>> {
+    /// The generation here, which racers may each `make`. A maker pages the index in only after the
+    /// race, because that is slow, and every thread that came meanwhile would make one more.
+    pub(super) fn get_or_allocate(
+        &self,
+        make: impl FnOnce() -> Result<Generation<T>, TryReserveError>,
+    ) -> Result<&Generation<T>, TryReserveError> {
+        let mut made: bool = false;
+        let generation: &Generation<T> = self.get_or_try_init(|| {
+            made = true;
+            make()
+        })?;
+        if made {
+            generation.index.populate();
+        }
+        Ok(generation)
+    }
+}
+
 /// A place on a key's *path*: its probe sequence up to the first seal, then its path in the next
 /// generation. Slots change only when empty, so every thread walks the same path.
 pub(super) struct Position<'a, T> {

@@ -19,7 +19,7 @@ const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
 impl<T> Chain<T> {
     /// Allocates the generation after `full`, unless there is one, and does not link it.
     fn prepare<'a>(&self, full: &'a Generation<T>) -> Result<&'a Generation<T>, TryReserveError> {
-        full.next.allocated.get_or_try_init(|| {
+        full.next.allocated.get_or_allocate(|| {
             let wanted: usize = full.shape.capacity as usize + 1;
             let mut next: Generation<T> = Generation::new(self.plan, Some(full), wanted)?;
             next.foresee = AtomicBool::new(true);
@@ -60,7 +60,7 @@ impl<T> Chain<T> {
         while (generation.shape.capacity as usize) < wanted {
             let last: &Generation<T> = generation;
             let make = || Generation::new(self.plan, Some(last), wanted);
-            generation = last.next.allocated.get_or_try_init(make)?;
+            generation = last.next.allocated.get_or_allocate(make)?;
             last.next.link();
         }
         self.settle();

@@ -29,13 +29,17 @@ impl Index {
     pub(super) fn new(shape: Shape) -> Result<Self, TryReserveError> {
         let slots: Vec<AtomicU32> = memory::try_zeros(shape.slots as usize)?;
         hints::huge_pages(&slots);
-        if POPULATED_BYTES.contains(&size_of_val(slots.as_slice())) {
-            hints::populate(&slots);
-        }
         Ok(Self {
             slots,
             encoding: Encoding::for_handles_to(shape.last),
         })
+    }
+
+    /// Pages a small index in. Other threads may be using it meanwhile.
+    pub(super) fn populate(&self) {
+        if POPULATED_BYTES.contains(&self.allocated_bytes()) {
+            hints::populate(&self.slots);
+        }
     }
 
     #[inline]
