@@ -38,3 +38,8 @@ pub use set::QuadSet;
 pub use stats::ProbeStats;
 #[cfg(quadmap_trace)]
 pub use sync::trace;
+
+/// Runs the README's example with the doctests.
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
