@@ -127,13 +127,13 @@ impl Options {
 
     pub fn sizes(&self, section: Section) -> Vec<usize> {
         let (full, quick): (&[usize], &[usize]) = match section {
-            Section::Throughput => (&[20_000, 1_000_000, 10_000_000], &[20_000, 300_000]),
+            Section::Throughput => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
             Section::OwnHasher | Section::OneThread | Section::Latency => {
-                (&[1_000_000], &[200_000])
+                (&[1_000_000], &[100_000])
             }
             Section::SlowestInsert => (&[10_000_000], &[1_000_000]),
             Section::Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
-            Section::Large => (&[100_000_000], &[5_000_000]),
+            Section::Large => (&[100_000_000], &[2_000_000]),
         };
         chosen(&self.sizes, self.common.pick(full, quick))
     }
