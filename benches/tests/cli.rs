@@ -232,6 +232,20 @@ fn a_version_1_file_still_renders() {
 }
 
 #[test]
+fn a_byte_order_mark_and_crlf_change_nothing() {
+    let folder = scratch("resaved");
+    fs::create_dir_all(&folder).unwrap();
+    let (file, fixture) = (folder.join("saved.json"), fs::read_to_string(FIXTURE));
+    fs::write(
+        &file,
+        format!("\u{feff}{}", fixture.unwrap().replace('\n', "\r\n")),
+    )
+    .unwrap();
+    let render = |file| succeeds(bench("render", Some(file), &folder));
+    assert_eq!(render(&file), render(Path::new(FIXTURE)));
+}
+
+#[test]
 fn other_files_are_refused() {
     let folder = scratch("other-files");
     fs::create_dir_all(&folder).unwrap();

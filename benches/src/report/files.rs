@@ -12,7 +12,8 @@ impl Report {
     /// Reads a report that this release or an earlier one saved.
     pub fn load(path: &Path) -> Result<Self> {
         let parse = || -> Result<Self> {
-            let json: Value = serde_json::from_str(&fs::read_to_string(path)?)?;
+            let text: String = fs::read_to_string(path)?;
+            let json: Value = serde_json::from_str(text.trim_start_matches('\u{feff}'))?;
             match json["format_version"].as_u64() {
                 Some(1) => Ok(serde_json::from_value(json)?),
                 Some(other) => bail!(
