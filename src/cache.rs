@@ -6,7 +6,7 @@ use std::hash::{BuildHasher, Hash};
 use crate::map::pairs::{self, Offer};
 use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
-use crate::raw::swap::{Snapshot, Swap};
+use crate::raw::cache::swap::{Snapshot, Swap};
 use crate::raw::table::{Reason, Table};
 use crate::sync::Arc;
 use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};

@@ -5,7 +5,7 @@ use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 use std::pin::pin;
 
-use crate::raw::once_cell::{OnceCell, Waiters};
+use crate::raw::once::cell::{OnceCell, Waiters};
 use crate::sync::const_fn;
 use crate::{DefaultHashBuilder, Equivalent, QuadMap};
 

@@ -9,9 +9,10 @@
 //! - [`chain`]: the list of generations. [`growth`] lengthens it and migrates along it.
 //! - [`table`]: lookups, inserts and iteration over a chain, the last by way of [`scan`].
 //!
-//! [`once_cell`], [`text`] and [`swap`] hold what `OnceMap`, `Interner` and `Cache` add to that.
+//! [`once`], [`text`] and [`cache`] hold what `OnceMap`, `Interner` and `Cache` add to that.
 
 mod arena;
+pub(crate) mod cache;
 mod chain;
 mod finally;
 mod generation;
@@ -19,11 +20,9 @@ mod growth;
 mod hints;
 mod index;
 mod memory;
-pub(crate) mod once_cell;
+pub(crate) mod once;
 mod scan;
 mod spares;
 mod supply;
-pub(crate) mod swap;
 pub(crate) mod table;
 pub(crate) mod text;
-mod waiters;

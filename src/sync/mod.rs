@@ -6,10 +6,14 @@
 #[cfg(all(quadmap_loom, not(feature = "loom")))]
 compile_error!("`--cfg quadmap_loom` needs quadmap's `loom` feature");
 
+#[cfg(not(quadmap_loom))]
+mod key;
 #[cfg(quadmap_loom)]
 mod model;
 #[cfg(not(quadmap_loom))]
 mod native;
+#[cfg(not(quadmap_loom))]
+mod thread;
 #[cfg(quadmap_trace)]
 pub mod trace;
 
@@ -19,10 +23,10 @@ pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize
 
 #[cfg(quadmap_loom)]
 pub(crate) use model::*;
-#[cfg(not(quadmap_loom))]
-pub(crate) use native::*;
 #[cfg(quadmap_trace)]
 pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+#[cfg(not(quadmap_loom))]
+pub(crate) use {key::*, native::*, thread::thread_number};
 
 /// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
 pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));

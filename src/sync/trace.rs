@@ -55,7 +55,7 @@ pub fn set_hook(hook: fn(Event)) {
 ///
 /// A scheduler that runs many tasks on one thread calls this after each switch.
 pub fn set_thread_number(number: usize) {
-    super::native::THREAD_NUMBER.set(number);
+    super::thread::THREAD_NUMBER.set(number);
 }
 
 fn emit(event: Event) {
@@ -142,6 +142,6 @@ macro_rules! traced {
 }
 
 traced!(<> atomic::AtomicBool, bool, swap);
-traced!(<> atomic::AtomicU32, u32, swap, fetch_add, fetch_max);
-traced!(<> atomic::AtomicUsize, usize, swap, fetch_add, fetch_max);
+traced!(<> atomic::AtomicU32, u32, swap, fetch_add, fetch_sub, fetch_and, fetch_or, fetch_max);
+traced!(<> atomic::AtomicUsize, usize, swap, fetch_add, fetch_sub, fetch_and, fetch_or, fetch_max);
 traced!(<T> atomic::AtomicPtr<T>, *mut T, swap);

@@ -53,5 +53,7 @@ macro_rules! marked {
 
 marked!(AtomicBool, bool, store -> (), swap -> bool);
 marked!(AtomicPtr<T>, *mut T, store -> (), swap -> *mut T);
-marked!(AtomicU32, u32, store -> (), swap -> u32, fetch_add -> u32, fetch_max -> u32);
-marked!(AtomicUsize, usize, store -> (), swap -> usize, fetch_add -> usize, fetch_max -> usize);
+marked!(AtomicU32, u32, store -> (), swap -> u32, fetch_add -> u32, fetch_sub -> u32,
+    fetch_and -> u32, fetch_or -> u32, fetch_max -> u32);
+marked!(AtomicUsize, usize, store -> (), swap -> usize, fetch_add -> usize, fetch_sub -> usize,
+    fetch_and -> usize, fetch_or -> usize, fetch_max -> usize);

@@ -12,10 +12,10 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::pin::Pin;
 use std::task::{Context, Poll};
 
-use super::finally::Finally;
-use super::memory::Cell;
 pub(crate) use super::waiters::Waiters;
 use super::waiters::{self, Ticket};
+use crate::raw::finally::Finally;
+use crate::raw::memory::Cell;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, AtomicUsize};
 

@@ -9,7 +9,7 @@ use std::sync::Arc;
 use std::task::{Context, Poll, Wake, Waker};
 use std::vec;
 
-use super::finally::Finally;
+use crate::raw::finally::Finally;
 use crate::sync::{Condvar, Mutex, MutexGuard, const_fn};
 
 /// The address of a cell, and a serial number.

@@ -1,0 +1,3 @@
+//! What `Cache` adds to the table.
+
+pub(crate) mod swap;

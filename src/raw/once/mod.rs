@@ -1,0 +1,4 @@
+//! What `OnceMap` adds to the table.
+
+pub(crate) mod cell;
+mod waiters;
