@@ -50,3 +50,8 @@ pub fn sorted<T: Ord>(items: impl IntoIterator<Item = T>) -> Vec<T> {
     items.sort();
     items
 }
+
+/// A size for a test. Miri is some thousand times slower, so it gets a smaller one.
+pub const fn scaled<T: Copy>(usual: T, under_miri: T) -> T {
+    if cfg!(miri) { under_miri } else { usual }
+}
