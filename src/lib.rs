@@ -4,8 +4,8 @@
 
 // A group imports only from itself and the groups below it.
 mod cache;
-mod interner;
-mod once_map;
+pub mod interner;
+pub mod once_map;
 #[cfg(feature = "rayon")]
 pub mod rayon;
 #[cfg(feature = "serde")]
@@ -30,10 +30,14 @@ pub use builder::Builder;
 pub use cache::Cache;
 pub use error::{BuildError, Full, InsertError, InternError, Occupied, TryReserveError};
 pub use hasher::{DefaultHashBuilder, DefaultHasher};
+#[doc(inline)]
 pub use interner::{Internable, Interner, Symbol};
+#[doc(inline)]
 pub use map::{FixedMap, QuadMap};
 pub use math::plan::MAX_CAPACITY;
+#[doc(inline)]
 pub use once_map::OnceMap;
+#[doc(inline)]
 pub use set::QuadSet;
 pub use stats::ProbeStats;
 #[cfg(quadmap_trace)]
