@@ -1,75 +1,154 @@
-//! The hasher that every collection uses unless it is given another.
+//! The two hashers that can be made in a `const`: a strong one, which is the default, and a fast one.
 
 use std::fmt::{self, Debug, Formatter};
-use std::hash::{BuildHasher, Hasher};
+use std::hash::{BuildHasher, Hash, Hasher};
 
+use foldhash::fast::FoldHasher;
 use siphasher::sip::SipHasher13;
 
 use crate::sync;
 
-/// Resists hash flooding as std's hasher does, and can be made in a `const`.
+/// The default hasher. It resists hash flooding as std's does, and can be made in a `const`.
 ///
 /// It is SipHash-1-3, with a random 128-bit key that the whole process shares. The algorithm may
-/// change, and hashes differ from run to run. For keys that strangers cannot choose, a hasher such
-/// as foldhash is several times faster.
+/// change, and hashes differ from run to run. For keys that strangers cannot choose,
+/// [`FastHashBuilder`] is several times faster.
+///
+/// ```
+/// use quadmap::DefaultHashBuilder;
+/// use std::hash::BuildHasher;
+///
+/// let map = quadmap::QuadMap::from([("port", 80)]);
+/// assert_eq!(map.hasher().hash_one("port"), DefaultHashBuilder::new().hash_one("port"));
+/// ```
 #[derive(Clone, Copy, Default)]
 pub struct DefaultHashBuilder(());
+
+/// A fast hasher for keys that you trust. It can be made in a `const`.
+///
+/// It is [foldhash](https://docs.rs/foldhash), with random seeds that the whole process shares. The
+/// algorithm may change, and hashes differ from run to run.
+///
+/// **It does not resist an attacker who can watch the program.** The seeds spoil a list of colliding
+/// keys that was made in advance. But whoever sees hashes, or times many calls, may work the seeds
+/// out, and then choose keys that make every call slow, in every map that has this hasher. The
+/// seeds say nothing about the key of [`DefaultHashBuilder`], so maps with that one stay safe.
+///
+/// ```
+/// use quadmap::{FastHashBuilder, QuadMap};
+///
+/// static NAMES: QuadMap<u32, &str, FastHashBuilder> = QuadMap::with_hasher(FastHashBuilder::new());
+///
+/// assert_eq!(NAMES.get_or_insert(7, "seven"), &"seven");
+/// ```
+#[derive(Clone, Copy, Default)]
+pub struct FastHashBuilder(());
 
 /// The [`Hasher`] of [`DefaultHashBuilder`].
 #[derive(Clone)]
 pub struct DefaultHasher(SipHasher13);
 
+/// The [`Hasher`] of [`FastHashBuilder`].
+#[derive(Clone)]
+pub struct FastHasher(FoldHasher<'static>);
+
 impl DefaultHashBuilder {
-    /// The process's hasher. The key is drawn on first use.
+    /// The process's default hasher. The first hash draws the key, and waits for no other thread.
     pub const fn new() -> Self {
         Self(())
     }
 }
 
-impl BuildHasher for DefaultHashBuilder {
-    type Hasher = DefaultHasher;
-
-    #[inline]
-    fn build_hasher(&self) -> DefaultHasher {
-        let key: u128 = sync::process_key();
-        DefaultHasher(SipHasher13::new_with_keys(key as u64, (key >> 64) as u64))
+impl FastHashBuilder {
+    /// The process's fast hasher. The first hash draws the seeds, into one small allocation that
+    /// lasts as long as the process, and waits for no other thread.
+    pub const fn new() -> Self {
+        Self(())
     }
 }
 
-/// The wrapped hasher has faster paths for integers than the trait's defaults.
-macro_rules! forward {
-    ($($write:ident($input:ty)),*) => {$(
-        #[inline]
-        fn $write(&mut self, input: $input) {
-            self.0.$write(input);
+impl DefaultHasher {
+    #[inline(always)]
+    fn keyed() -> Self {
+        // SipHash starts by XORing these into its key. Doing so here too leaves the key as random,
+        // and the compiler cancels the two.
+        const START: [u64; 2] = [0x736f_6d65_7073_6575, 0x646f_7261_6e64_6f6d];
+        let key = sync::process_key();
+        let (low, high) = (key as u64, (key >> 64) as u64);
+        Self(SipHasher13::new_with_keys(low ^ START[0], high ^ START[1]))
+    }
+}
+
+impl FastHasher {
+    #[inline(always)]
+    fn keyed() -> Self {
+        #[cfg(not(quadmap_loom))]
+        let (seed, shared) = sync::fast_seeds();
+        // Fixed, so that a failing model fails the same way in the next run.
+        #[cfg(quadmap_loom)]
+        let (seed, shared) = (0, foldhash::SharedSeed::global_fixed());
+        Self(FoldHasher::with_seed(seed, shared))
+    }
+}
+
+/// Implements the traits of a builder and its hasher. The `write` calls listed are those for which
+/// the wrapped hasher has a faster path than the trait's default.
+macro_rules! hasher_traits {
+    ($Builder:ident, $Hasher:ident: $($write:ident($input:ty)),*) => {
+        impl BuildHasher for $Builder {
+            type Hasher = $Hasher;
+
+            #[inline(always)]
+            fn build_hasher(&self) -> $Hasher {
+                $Hasher::keyed()
+            }
+
+            // With the check for a first use, the trait's own is too long to be inlined, and the
+            // call adds a tenth to the hash of an integer.
+            #[inline(always)]
+            #[allow(clippy::manual_hash_one, reason = "this is `hash_one`")]
+            fn hash_one<T: Hash>(&self, value: T) -> u64 {
+                let mut hasher = self.build_hasher();
+                value.hash(&mut hasher);
+                hasher.finish()
+            }
         }
-    )*};
+
+        impl Hasher for $Hasher {
+            $(
+                #[inline]
+                fn $write(&mut self, input: $input) {
+                    self.0.$write(input);
+                }
+            )*
+
+            #[inline]
+            fn finish(&self) -> u64 {
+                self.0.finish()
+            }
+        }
+
+        impl Debug for $Builder {
+            fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($Builder)).finish_non_exhaustive()
+            }
+        }
+
+        impl Debug for $Hasher {
+            fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+                f.debug_struct(stringify!($Hasher)).finish_non_exhaustive()
+            }
+        }
+    };
 }
 
-impl Hasher for DefaultHasher {
-    forward!(
-        write(&[u8]),
-        write_u8(u8),
-        write_u16(u16),
-        write_u32(u32),
-        write_u64(u64),
-        write_usize(usize)
-    );
-
-    #[inline]
-    fn finish(&self) -> u64 {
-        self.0.finish()
-    }
+hasher_traits! {
+    DefaultHashBuilder, DefaultHasher:
+    write(&[u8]), write_u8(u8), write_u16(u16), write_u32(u32), write_u64(u64), write_usize(usize)
 }
 
-impl Debug for DefaultHashBuilder {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DefaultHashBuilder").finish_non_exhaustive()
-    }
-}
-
-impl Debug for DefaultHasher {
-    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.debug_struct("DefaultHasher").finish_non_exhaustive()
-    }
+hasher_traits! {
+    FastHashBuilder, FastHasher:
+    write(&[u8]), write_u8(u8), write_u16(u16), write_u32(u32), write_u64(u64), write_usize(usize),
+    write_u128(u128)
 }

@@ -29,7 +29,7 @@ pub use equivalent::Equivalent;
 pub use builder::Builder;
 pub use cache::Cache;
 pub use error::{BuildError, Full, InsertError, InternError, Occupied, TryReserveError};
-pub use hasher::{DefaultHashBuilder, DefaultHasher};
+pub use hasher::{DefaultHashBuilder, DefaultHasher, FastHashBuilder, FastHasher};
 #[doc(inline)]
 pub use interner::{Internable, Interner, Symbol};
 #[doc(inline)]

@@ -1,29 +1,56 @@
-//! The secret that keys the crate's hashers.
+//! The secrets that key the crate's hashers.
+//!
+//! Each is drawn on first use and settled by CAS. A `OnceLock` would make every thread wait for the
+//! first, and foldhash's own random seed is behind a spin lock.
 
-use std::hash::{BuildHasher, RandomState};
+use std::hash::{BuildHasher, Hasher, RandomState};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// 128 secret bits, the same for the whole process.
-///
-/// Each word is drawn on first use and settled by its own CAS. A `OnceLock` would make every
-/// thread wait for the first.
-#[inline]
-pub(crate) fn process_key() -> u128 {
-    const WORDS: usize = (u128::BITS / usize::BITS) as usize;
-    static KEY: [AtomicUsize; WORDS] = [const { AtomicUsize::new(0) }; WORDS];
+use foldhash::SharedSeed;
+use once_cell::race::OnceBox;
 
-    #[cold]
-    fn draw(word: &AtomicUsize) -> usize {
-        let drawn: usize = (RandomState::new().hash_one(0_u8) as usize).max(1);
-        // Relaxed, as in the load below: the word is its own message, and never changes again.
-        word.compare_exchange(0, drawn, Relaxed, Relaxed)
-            .map_or_else(|winner| winner, |_| drawn)
+const WORDS: usize = (u128::BITS / usize::BITS) as usize;
+
+/// A word is 0 until it is drawn. Every access is Relaxed: a word is its own message, and never
+/// changes again.
+static KEY: [AtomicUsize; WORDS] = [const { AtomicUsize::new(0) }; WORDS];
+
+/// An output of std's keyed hasher. It says nothing about any other.
+fn random() -> u64 {
+    RandomState::new().build_hasher().finish()
+}
+
+/// 128 secret bits, the same for the whole process.
+#[inline(always)]
+pub(crate) fn process_key() -> u128 {
+    let words = KEY.each_ref().map(|word| word.load(Relaxed));
+    if words.contains(&0) {
+        return draw_key();
     }
-    KEY.iter().fold(0, |key: u128, word| {
-        let bits: usize = match word.load(Relaxed) {
-            0 => draw(word),
-            bits => bits,
-        };
-        key << usize::BITS | bits as u128
-    })
+    join(words)
+}
+
+#[cold]
+#[inline(never)]
+fn draw_key() -> u128 {
+    join(KEY.each_ref().map(|word| {
+        let drawn = (random() as usize).max(1);
+        let settled = word.compare_exchange(0, drawn, Relaxed, Relaxed);
+        settled.err().unwrap_or(drawn)
+    }))
+}
+
+#[inline(always)]
+fn join(words: [usize; WORDS]) -> u128 {
+    let append = |key, word| key << usize::BITS | word as u128;
+    words.into_iter().fold(0, append)
+}
+
+/// foldhash's two seeds, the same for the whole process. They are drawn apart from
+/// [`process_key`], since that hasher's output may give them away.
+#[inline(always)]
+pub(crate) fn fast_seeds() -> (u64, &'static SharedSeed) {
+    static SEEDS: OnceBox<(u64, SharedSeed)> = OnceBox::new();
+    let (seed, shared) = SEEDS.get_or_init(|| Box::new((random(), SharedSeed::from_u64(random()))));
+    (*seed, shared)
 }

@@ -9,6 +9,7 @@ mod basics;
 mod cache;
 mod capacity;
 mod hash_paths;
+mod hashers;
 mod interner;
 mod iteration;
 mod layouts;
