@@ -4,7 +4,12 @@ use std::alloc::{self, Layout};
 use std::error::Error;
 use std::fmt::{self, Debug, Display, Formatter};
 
+const OCCUPIED: &str = "the key is already in the map";
+const FULL: &str = "the map is full";
+
 /// An insert found its key already there. The map is unchanged.
+///
+/// It borrows the map. [`into_owned`](Self::into_owned) gives an error that does not.
 #[derive(Debug, PartialEq, Eq)]
 pub struct Occupied<'a, K, V> {
     /// The value in the map.
@@ -25,11 +30,28 @@ pub struct Full<K, V> {
 }
 
 /// Why [`FixedMap::insert`](crate::FixedMap::insert) did not store a pair.
+///
+/// It borrows the map. [`into_owned`](Self::into_owned) gives an error that does not.
 #[derive(Debug, PartialEq, Eq)]
 pub enum InsertError<'a, K, V> {
     /// The key is already there.
     Occupied(Occupied<'a, K, V>),
     /// The key is new, and there is no room for it.
+    Full(Full<K, V>),
+}
+
+/// An [`Occupied`] or an [`InsertError`] that no longer borrows the map, so that `?` can turn it into
+/// a `Box<dyn Error>`.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum OwnedInsertError<K, V> {
+    /// The key was already there.
+    Occupied {
+        /// The key that was offered.
+        key: K,
+        /// The value that was offered.
+        value: V,
+    },
+    /// The key was new, and there was no room for it.
     Full(Full<K, V>),
 }
 
@@ -50,10 +72,10 @@ pub enum TryReserveError {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum BuildError {
-    /// ε is NaN, or not strictly between 0 and 1.
+    /// The [`epsilon`](crate::Builder::epsilon) is NaN, or not strictly between 0 and 1.
     InvalidEpsilon(f64),
     /// The capacity is past [`MAX_CAPACITY`](crate::MAX_CAPACITY), or past the address space, or
-    /// needs 2^32 slots or more at this ε.
+    /// needs 2^32 slots or more at this [`epsilon`](crate::Builder::epsilon).
     CapacityOverflow,
     /// The allocator refused.
     AllocFailed {
@@ -66,13 +88,59 @@ pub enum BuildError {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum InternError {
-    /// The interner holds as many strings as its limit allows.
+    /// The string would take the interner past its limit, in strings or in bytes.
     LimitReached,
     /// The allocator refused.
     AllocFailed {
         /// What was asked for.
         layout: Layout,
     },
+}
+
+impl<K, V> Occupied<'_, K, V> {
+    /// Keeps the pair that was offered, and lets go of the map.
+    ///
+    /// ```
+    /// use quadmap::{Occupied, QuadMap};
+    /// use std::error::Error;
+    ///
+    /// fn register(ports: &QuadMap<String, u16>, name: &str, port: u16) -> Result<(), Box<dyn Error>> {
+    ///     ports.insert(name.to_owned(), port).map_err(Occupied::into_owned)?;
+    ///     Ok(())
+    /// }
+    ///
+    /// let ports = QuadMap::new();
+    /// assert!(register(&ports, "http", 80).is_ok());
+    /// assert!(register(&ports, "http", 8080).is_err());
+    /// ```
+    pub fn into_owned(self) -> OwnedInsertError<K, V> {
+        let Self { key, value, .. } = self;
+        OwnedInsertError::Occupied { key, value }
+    }
+}
+
+impl<K, V> InsertError<'_, K, V> {
+    /// Keeps the reason and the pair that was offered, and lets go of the map.
+    ///
+    /// ```
+    /// use quadmap::{FixedMap, InsertError};
+    /// use std::error::Error;
+    ///
+    /// fn register(ports: &FixedMap<String, u16>, name: &str, port: u16) -> Result<(), Box<dyn Error>> {
+    ///     ports.insert(name.to_owned(), port).map_err(InsertError::into_owned)?;
+    ///     Ok(())
+    /// }
+    ///
+    /// let ports = FixedMap::new(1);
+    /// assert!(register(&ports, "http", 80).is_ok());
+    /// assert_eq!(register(&ports, "ssh", 22).unwrap_err().to_string(), "the map is full");
+    /// ```
+    pub fn into_owned(self) -> OwnedInsertError<K, V> {
+        match self {
+            Self::Occupied(occupied) => occupied.into_owned(),
+            Self::Full(full) => OwnedInsertError::Full(full),
+        }
+    }
 }
 
 impl TryReserveError {
@@ -98,13 +166,13 @@ impl BuildError {
 
 impl<K, V> Display for Occupied<'_, K, V> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str("the key is already in the map")
+        f.write_str(OCCUPIED)
     }
 }
 
 impl<K, V> Display for Full<K, V> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        f.write_str("the map is full")
+        f.write_str(FULL)
     }
 }
 
@@ -117,12 +185,23 @@ impl<K, V> Display for InsertError<'_, K, V> {
     }
 }
 
+impl<K, V> Display for OwnedInsertError<K, V> {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Occupied { .. } => OCCUPIED,
+            Self::Full(_) => FULL,
+        })
+    }
+}
+
 impl Display for TryReserveError {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
             Self::CapacityOverflow => write!(
                 f,
-                "capacity overflow: a table holds at most {} entries, in under 2^32 slots",
+                "capacity overflow: a table must fit in the {}-bit address space, and holds at most \
+                 {} entries, in under 2^32 slots",
+                usize::BITS,
                 crate::MAX_CAPACITY
             ),
             Self::AllocFailed { layout } => {
@@ -160,6 +239,7 @@ impl Display for InternError {
 impl<K: Debug, V: Debug> Error for Occupied<'_, K, V> {}
 impl<K: Debug, V: Debug> Error for Full<K, V> {}
 impl<K: Debug, V: Debug> Error for InsertError<'_, K, V> {}
+impl<K: Debug, V: Debug> Error for OwnedInsertError<K, V> {}
 impl Error for TryReserveError {}
 impl Error for BuildError {}
 impl Error for InternError {}

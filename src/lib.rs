@@ -28,7 +28,9 @@ pub use equivalent::Equivalent;
 
 pub use builder::Builder;
 pub use cache::Cache;
-pub use error::{BuildError, Full, InsertError, InternError, Occupied, TryReserveError};
+pub use error::{
+    BuildError, Full, InsertError, InternError, Occupied, OwnedInsertError, TryReserveError,
+};
 pub use hasher::{DefaultHashBuilder, DefaultHasher, FastHashBuilder, FastHasher};
 #[doc(inline)]
 pub use interner::{Internable, Interner, Symbol};

@@ -2,14 +2,16 @@
 
 use std::fmt::{self, Formatter};
 use std::hash::{BuildHasher, Hash};
-use std::marker::PhantomData;
 
-use serde::de::{Deserialize, Deserializer, Error, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error, MapAccess, SeqAccess, Visitor};
 use serde::ser::{Serialize, Serializer};
 
+use crate::builder::Builder;
+use crate::error::TryReserveError;
+use crate::map::{FixedMap, QuadMap};
 use crate::math::slot::Hash32;
-use crate::raw::table::Reason;
-use crate::{Builder, FixedMap, QuadMap, QuadSet};
+use crate::raw::table::{Reason, Table};
+use crate::set::QuadSet;
 
 /// The most that a length in the input may make us allocate before its entries arrive.
 const TRUSTED_BYTES: usize = 256 << 10;
@@ -19,80 +21,182 @@ fn snapshot<I: Iterator>(items: I) -> Vec<I::Item> {
     items.collect()
 }
 
-/// Writes the entries that `iter` would yield.
+/// Writes the entries that `iter` would yield. It first collects references to them all.
 impl<K: Serialize, V: Serialize, S> Serialize for QuadMap<K, V, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_map(snapshot(self.iter()))
     }
 }
 
-/// Writes the entries that `iter` would yield. The capacity is not stored.
+/// Writes the entries that `iter` would yield. It first collects references to them all. The
+/// capacity is not stored.
 impl<K: Serialize, V: Serialize, S> Serialize for FixedMap<K, V, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_map(snapshot(self.iter()))
     }
 }
 
-/// Writes the items that `iter` would yield.
+/// Writes the items that `iter` would yield. It first collects references to them all.
 impl<T: Serialize, S> Serialize for QuadSet<T, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         serializer.collect_seq(snapshot(self.iter()))
     }
 }
 
-/// Builds a map from whatever `next` yields.
-fn gather<K: Hash + Eq, V, S: BuildHasher + Default, E: Error>(
-    hint: Option<usize>,
-    mut next: impl FnMut() -> Result<Option<(K, V)>, E>,
-) -> Result<QuadMap<K, V, S>, E> {
-    // The table adds about 10 bytes to an entry, and its headroom may double a small capacity.
-    let trusted: usize = TRUSTED_BYTES / (size_of::<(K, V)>() + 10);
-    let map: QuadMap<K, V, S> = QuadMap::default();
-    if trusted >= 16 {
-        (map.try_reserve(hint.unwrap_or(0).min(trusted))).map_err(E::custom)?;
+/// Inserts a pair unless its key is there, and returns as an error what `insert` would raise.
+fn store<K: Hash + Eq, V>(
+    table: &Table<(K, V)>,
+    hasher: &impl BuildHasher,
+    pair: (K, V),
+) -> Result<(), TryReserveError> {
+    let hash = Hash32::mix(hasher.hash_one(&pair.0));
+    match table.insert_pair(hash, &mut Some(pair)) {
+        Ok(_) | Err(Reason::Occupied(_)) => Ok(()),
+        Err(Reason::NoRoom(error)) => Err(error),
     }
-    while let Some((key, value)) = next()? {
-        let hash: Hash32 = Hash32::mix(map.hasher.hash_one(&key));
-        if let Err(Reason::NoRoom(error)) = map.table.insert_pair(hash, &mut Some((key, value))) {
-            return Err(E::custom(error));
-        }
-    }
-    Ok(map)
 }
 
-struct Gatherer<C>(PhantomData<C>);
+/// Adds whatever `next` yields to a map that grows. `hint` is the length that the input claims.
+fn load<K: Hash + Eq, V, S: BuildHasher, E: Error>(
+    map: &QuadMap<K, V, S>,
+    hint: Option<usize>,
+    mut next: impl FnMut() -> Result<Option<(K, V)>, E>,
+) -> Result<(), E> {
+    // The table adds about 10 bytes to an entry, and its headroom may double a small capacity.
+    let trusted = TRUSTED_BYTES / (size_of::<(K, V)>() + 10);
+    // In a map that has a table, room for even one more key can double it.
+    if trusted >= 16 && map.capacity() == 0 {
+        let expected = hint.unwrap_or(0).min(trusted);
+        map.try_reserve(expected).map_err(E::custom)?;
+    }
+    while let Some(pair) = next()? {
+        store(&map.table, &map.hasher, pair).map_err(E::custom)?;
+    }
+    Ok(())
+}
 
-impl<'de, K, V, S> Visitor<'de> for Gatherer<QuadMap<K, V, S>>
+/// Adds the entries that it visits to a collection.
+struct Loader<'a, C>(&'a C);
+
+impl<'de, K, V, S> Visitor<'de> for Loader<'_, QuadMap<K, V, S>>
 where
     K: Deserialize<'de> + Hash + Eq,
     V: Deserialize<'de>,
-    S: BuildHasher + Default,
+    S: BuildHasher,
 {
-    type Value = QuadMap<K, V, S>;
+    type Value = ();
 
     fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("a map")
     }
 
-    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
-        gather(input.size_hint(), || input.next_entry())
+    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
+        load(self.0, input.size_hint(), || input.next_entry())
     }
 }
 
-impl<'de, T, S> Visitor<'de> for Gatherer<QuadSet<T, S>>
+impl<'de, K, V, S> Visitor<'de> for Loader<'_, FixedMap<K, V, S>>
 where
-    T: Deserialize<'de> + Hash + Eq,
-    S: BuildHasher + Default,
+    K: Deserialize<'de> + Hash + Eq,
+    V: Deserialize<'de>,
+    S: BuildHasher,
 {
-    type Value = QuadSet<T, S>;
+    type Value = ();
+
+    fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str("a map")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
+        let Self(map) = self;
+        while let Some(pair) = input.next_entry()? {
+            store(&map.table, &map.hasher, pair).map_err(|error| {
+                if map.means_full(error) {
+                    let capacity = map.capacity();
+                    Error::custom(format_args!("the map is full: its capacity is {capacity}"))
+                } else {
+                    Error::custom(error)
+                }
+            })?;
+        }
+        Ok(())
+    }
+}
+
+impl<'de, T: Deserialize<'de> + Hash + Eq, S: BuildHasher> Visitor<'de>
+    for Loader<'_, QuadSet<T, S>>
+{
+    type Value = ();
 
     fn expecting(&self, f: &mut Formatter<'_>) -> fmt::Result {
         f.write_str("a sequence")
     }
 
-    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<Self::Value, A::Error> {
-        let hint: Option<usize> = input.size_hint();
-        gather(hint, || Ok(input.next_element()?.map(|item| (item, ())))).map(|map| QuadSet { map })
+    fn visit_seq<A: SeqAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
+        load(&self.0.map, input.size_hint(), || {
+            Ok(input.next_element()?.map(|item| (item, ())))
+        })
+    }
+}
+
+/// Loads into a map that exists, and may be shared. A key that is already there keeps its value.
+/// After an error, the entries that came before it stay.
+///
+/// ```
+/// use serde::de::DeserializeSeed;
+///
+/// static PORTS: quadmap::QuadMap<String, u16> = quadmap::QuadMap::new();
+///
+/// PORTS.deserialize(&mut serde_json::Deserializer::from_str(r#"{"http": 80}"#))?;
+/// assert_eq!(PORTS["http"], 80);
+/// # Ok::<(), serde_json::Error>(())
+/// ```
+impl<'de, K, V, S> DeserializeSeed<'de> for &QuadMap<K, V, S>
+where
+    K: Deserialize<'de> + Hash + Eq,
+    V: Deserialize<'de>,
+    S: BuildHasher,
+{
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
+        input.deserialize_map(Loader(self))
+    }
+}
+
+/// Loads into a map that exists, so that it keeps its room for more keys, and no input can make it
+/// larger. A key that is already there keeps its value, and a new key that does not fit is an error.
+/// After an error, the entries that came before it stay.
+///
+/// ```
+/// use serde::de::DeserializeSeed;
+///
+/// static PORTS: quadmap::FixedMap<String, u16> = quadmap::FixedMap::new(100);
+///
+/// PORTS.deserialize(&mut serde_json::Deserializer::from_str(r#"{"http": 80}"#))?;
+/// assert_eq!((PORTS["http"], PORTS.capacity()), (80, 100));
+/// # Ok::<(), serde_json::Error>(())
+/// ```
+impl<'de, K, V, S> DeserializeSeed<'de> for &FixedMap<K, V, S>
+where
+    K: Deserialize<'de> + Hash + Eq,
+    V: Deserialize<'de>,
+    S: BuildHasher,
+{
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
+        input.deserialize_map(Loader(self))
+    }
+}
+
+/// Loads into a set that exists, and may be shared. After an error, the items that came before it
+/// stay.
+impl<'de, T: Deserialize<'de> + Hash + Eq, S: BuildHasher> DeserializeSeed<'de> for &QuadSet<T, S> {
+    type Value = ();
+
+    fn deserialize<D: Deserializer<'de>>(self, input: D) -> Result<(), D::Error> {
+        input.deserialize_seq(Loader(self))
     }
 }
 
@@ -104,11 +208,15 @@ where
     S: BuildHasher + Default,
 {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_map(Gatherer::<Self>(PhantomData))
+        let map = Self::default();
+        DeserializeSeed::deserialize(&map, input)?;
+        Ok(map)
     }
 }
 
-/// The capacity is the number of distinct keys. On a repeated key the first value wins.
+/// The capacity is the number of distinct keys, so the map comes back full, however large the input
+/// is. To choose the capacity, make the map first and load it as a [`DeserializeSeed`]. On a
+/// repeated key the first value wins.
 impl<'de, K, V, S> Deserialize<'de> for FixedMap<K, V, S>
 where
     K: Deserialize<'de> + Hash + Eq,
@@ -116,12 +224,11 @@ where
     S: BuildHasher + Default,
 {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        let read: QuadMap<K, V, S> = QuadMap::deserialize(input)?;
-        let builder: Builder<S> = Builder::new().capacity(read.len()).hasher(S::default());
-        let map: Self = builder.build_fixed().map_err(Error::custom)?;
-        for (key, value) in read {
-            // The keys are distinct, and there is room for each.
-            let _ = map.insert(key, value);
+        let read = QuadMap::<K, V, S>::deserialize(input)?;
+        let builder = Builder::new().capacity(read.len()).hasher(S::default());
+        let map = builder.build_fixed().map_err(Error::custom)?;
+        for pair in read {
+            store(&map.table, &map.hasher, pair).map_err(Error::custom)?;
         }
         Ok(map)
     }
@@ -133,6 +240,8 @@ where
     S: BuildHasher + Default,
 {
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
-        input.deserialize_seq(Gatherer::<Self>(PhantomData))
+        let set = Self::default();
+        DeserializeSeed::deserialize(&set, input)?;
+        Ok(set)
     }
 }

@@ -133,6 +133,7 @@ fn hashers() {
 #[test]
 fn errors() {
     check!(OWNS for X in types Occupied<X, u8>, InsertError<X, u8>, quadmap::Full<u8, X>);
+    check!(OWNS for X in types quadmap::OwnedInsertError<X, u8>, quadmap::OwnedInsertError<u8, X>);
     check!(OWNS_AND_LENDS for X in types (X, &X), Occupied<u8, X>, InsertError<u8, X>);
 }
 
@@ -143,6 +144,10 @@ fn named_iterators() {
     check!(OWNS for X in types map::IterMut<X, u8>, map::IterMut<u8, X>, map::ValuesMut<u8, X>);
     check!(ACCEPTS for X in types map::IntoIter<X, u8>, map::IntoIter<u8, X>, set::IntoIter<X>);
     check!(ACCEPTS for X in types map::IntoKeys<X, u8>, map::IntoValues<u8, X>);
+    check!(SHARES for X in types set::Union<X, u8>, set::Intersection<X, u8>);
+    check!(SHARES for X in types set::Difference<X, u8>, set::SymmetricDifference<X, u8>);
+    check!(LENDS for X in types set::Union<u8, X>, set::Intersection<u8, X>);
+    check!(LENDS for X in types set::Difference<u8, X>, set::SymmetricDifference<u8, X>);
     #[cfg(feature = "rayon")]
     check!(LENDS for X in types quadmap::rayon::ParIter<u8, X>, quadmap::rayon::ParSetIter<X>);
 }

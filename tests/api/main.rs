@@ -8,8 +8,10 @@ mod auto_traits;
 mod basics;
 mod cache;
 mod capacity;
+mod fixed;
 mod hash_paths;
 mod hashers;
+mod inserts;
 mod interner;
 mod iteration;
 mod layouts;
@@ -26,3 +28,4 @@ mod rejected;
 mod removal;
 #[cfg(feature = "serde")]
 mod serde;
+mod set_algebra;

@@ -3,10 +3,11 @@
 use std::collections::{HashMap, HashSet};
 
 use quadmap::{FixedMap, QuadMap, QuadSet};
+use serde::de::DeserializeSeed;
 use serde_json::{from_str, to_string};
 use serde_test::{Token, assert_tokens};
 
-use crate::support::sorted;
+use crate::support::{Weak, scaled, sorted};
 
 #[test]
 fn literal_json() {
@@ -54,7 +55,9 @@ fn std_reads_what_these_write_and_the_reverse() {
     fn convert<T: serde::de::DeserializeOwned>(from: &impl serde::Serialize) -> T {
         from_str(&to_string(from).unwrap()).unwrap()
     }
-    let map: HashMap<u32, String> = (0..3000).map(|key| (key, key.to_string())).collect();
+    let map: HashMap<u32, String> = (0..scaled(3000, 100))
+        .map(|key| (key, key.to_string()))
+        .collect();
     assert_eq!(map, convert(&convert::<QuadMap<u32, String>>(&map)));
     assert_eq!(map, convert(&convert::<FixedMap<u32, String>>(&map)));
     let set: HashSet<u32> = map.into_keys().collect();
@@ -100,4 +103,37 @@ fn bad_input_gets_the_error_that_std_gives() {
         );
         assert_eq!(error::<QuadSet<u8>>(json), error::<HashSet<u8>>(json));
     }
+}
+
+fn load<'de>(seed: impl DeserializeSeed<'de, Value = ()>, json: &'de str) -> Result<(), String> {
+    let loaded = seed.deserialize(&mut serde_json::Deserializer::from_str(json));
+    loaded.map_err(|error| error.to_string())
+}
+
+#[test]
+fn a_seed_adds_to_what_is_there() {
+    // This hasher has no `Default`.
+    let map = QuadMap::with_hasher(Weak::Sound);
+    let set = QuadSet::with_hasher(Weak::Sound);
+    map.get_or_insert(1_u64, 10);
+    set.insert(1_u64);
+    assert_eq!(load(&map, r#"{"1":11,"2":20,"2":21}"#), Ok(()));
+    assert_eq!(load(&set, "[2,1]"), Ok(()));
+    assert!(load(&map, r#"{"3":30,"4":"#).is_err() && load(&set, "[3,true,4]").is_err());
+    assert_eq!(sorted(map), [(1, 10), (2, 20), (3, 30)]);
+    assert_eq!(sorted(set), [1, 2, 3]);
+}
+
+#[test]
+fn a_seeded_fixed_map_keeps_its_room_and_says_when_it_is_full() {
+    let map = FixedMap::<u8, u8>::new(3);
+    assert_eq!(load(&map, r#"{"1":10}"#), Ok(()));
+    assert_eq!((map.capacity(), map.insert(2, 20)), (3, Ok(&20)));
+    assert_eq!(load(&map, r#"{"3":30,"1":11}"#), Ok(()));
+    let error = load(&map, r#"{"2":21,"4":40}"#).unwrap_err();
+    assert!(error.contains("full: its capacity is 3"), "{error}");
+    assert_eq!(sorted(map), [(1, 10), (2, 20), (3, 30)]);
+
+    let error = load(&FixedMap::<u8, u8>::new(0), r#"{"1":10}"#).unwrap_err();
+    assert!(error.contains("full"), "{error}");
 }

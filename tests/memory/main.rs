@@ -6,6 +6,7 @@ mod support;
 mod allocator;
 mod cache;
 mod failures;
+mod fixed;
 mod footprint;
 mod leaks;
 mod meter;

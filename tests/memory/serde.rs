@@ -2,7 +2,7 @@
 
 use quadmap::{FixedMap, QuadMap, QuadSet};
 use serde::de::value::{Error, MapDeserializer, SeqDeserializer};
-use serde::de::{DeserializeOwned, Deserializer};
+use serde::de::{DeserializeOwned, DeserializeSeed, Deserializer};
 use serde::{Deserialize, forward_to_deserialize_any};
 
 use crate::allocator::failing;
@@ -82,4 +82,23 @@ fn a_failed_allocation_is_an_error() {
     each_fails(|| QuadMap::<u8, u8>::deserialize(pairs()));
     each_fails(|| FixedMap::<u8, u8>::deserialize(pairs()));
     each_fails(|| QuadSet::<u8>::deserialize(SeqDeserializer::new(0..200)));
+}
+
+#[test]
+fn a_huge_length_does_not_grow_a_map_that_has_entries() {
+    let (map, set) = (QuadMap::from([(1_u8, 1_u8)]), QuadSet::from([1_u8]));
+    let (fixed, meter) = (FixedMap::<u8, u8>::new(1 << 20), Meter::start());
+    map.deserialize(Boast).unwrap();
+    set.deserialize(Boast).unwrap();
+    fixed.deserialize(Boast).unwrap();
+    assert_eq!(meter.peak(), 0);
+}
+
+#[test]
+fn a_fixed_map_that_cannot_allocate_is_not_called_full() {
+    let pairs = || MapDeserializer::<_, Error>::new([(1_u8, 10_u8)].into_iter());
+    let map = FixedMap::<u8, u8>::new(10);
+    let (loaded, _) = failing(0, || map.deserialize(pairs()));
+    assert!(loaded.unwrap_err().to_string().contains("allocation"));
+    assert_eq!((map.deserialize(pairs()), map[&1]), (Ok(()), 10));
 }
