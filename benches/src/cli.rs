@@ -1,14 +1,14 @@
 //! The command line.
 
 use std::io::{self, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use clap::Parser;
 
-use crate::harness::memory::Findings;
-use crate::options::{Common, Progress};
-use crate::report::{Folder, Rendered, Report};
+use crate::options::Common;
+use crate::render::Page;
+use crate::report::{Folder, Report};
 use crate::{compare, layers, probes, scaling};
 
 /// Studies of quadmap. Each prints Markdown tables, and writes them with JSON, CSV and SVG.
@@ -17,9 +17,9 @@ use crate::{compare, layers, probes, scaling};
 pub enum Command {
     /// Speed, latency and memory beside other concurrent maps.
     Compare(compare::Options),
-    /// OnceMap, Interner and Cache beside once_map, lasso, quick_cache and moka.
+    /// OnceMap, Interner and Cache beside the crates that do the same jobs.
     Layers(layers::Options),
-    /// Probe lengths as the load approaches 1 − ε, beside the paper's bound.
+    /// Probe lengths and throughput as the load approaches 1 − ε.
     Probes(probes::Options),
     /// Throughput, speed-up and tail latency as threads are added.
     Scaling(scaling::Options),
@@ -27,62 +27,63 @@ pub enum Command {
     Render {
         /// A study's results.json.
         file: PathBuf,
+        /// Another run of `compare`, such as one in another profile, for a table of the two.
+        #[arg(long, value_name = "FILE")]
+        beside: Option<PathBuf>,
         /// Where to write them [default: beside the file].
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
-    #[command(name = compare::isolated::SUBCOMMAND, hide = true)]
+    #[command(hide = true)]
     CompareJob { job: String },
-    #[command(name = layers::interner::SUBCOMMAND, hide = true)]
-    InternerJob { job: String },
+    #[command(hide = true)]
+    LayersJob { job: String },
 }
 
 impl Command {
     pub fn run(&self) -> Result<()> {
         match self {
-            Self::Compare(options) => study("compare", &options.common, |progress| {
-                compare::run(options, progress)
-            }),
-            Self::Layers(options) => study("layers", &options.common, |progress| {
-                layers::run(options, progress)
-            }),
-            Self::Probes(options) => study("probes", &options.common, |progress| {
-                probes::run(options, progress)
-            }),
-            Self::Scaling(options) => study("scaling", &options.common, |progress| {
-                scaling::run(options, progress)
-            }),
-            Self::Render { file, out } => {
-                let report: Report = Report::load(file)?;
-                let folder: Option<&Path> = out.as_deref().or(file.parent());
-                publish(&report, &Folder::open(folder, &report.study)?)
-            }
-            Self::InternerJob { job } => {
-                answer(serde_json::from_str::<layers::interner::Job>(job)?.run()?)
+            Self::Compare(options) => study("compare", &options.common, |to| options.run(to)),
+            Self::Layers(options) => study("layers", &options.common, |to| options.run(to)),
+            Self::Probes(options) => study("probes", &options.common, |to| options.run(to)),
+            Self::Scaling(options) => study("scaling", &options.common, |to| options.run(to)),
+            Self::Render { file, beside, out } => {
+                let report = Report::load(file)?;
+                let mut page = render(&report)?;
+                if let Some(other) = beside {
+                    compare::beside(&report, &Report::load(other)?, &mut page)?;
+                }
+                let folder = Folder::open(out.as_deref().or(file.parent()), &report.study)?;
+                publish(&report, &page, &folder)
             }
             Self::CompareJob { job } => {
-                answer(serde_json::from_str::<compare::isolated::Job>(job)?.run()?)
+                let findings = serde_json::from_str::<compare::Job>(job)?.run()?;
+                print(&serde_json::to_string(&findings)?)
+            }
+            Self::LayersJob { job } => {
+                let findings = serde_json::from_str::<layers::Job>(job)?.run()?;
+                print(&serde_json::to_string(&findings)?)
             }
         }
     }
 }
 
-fn study(name: &str, common: &Common, run: impl FnOnce(&Progress) -> Result<Report>) -> Result<()> {
-    let folder: Folder = Folder::open(common.out.as_deref(), name)?;
-    let progress: Progress = Progress::start();
-    let report: Report = run(&progress)?;
-    folder.save(&report)?;
-    publish(&report, &folder)?;
-    progress.say(format_args!("done: see {}", folder.path().display()));
+fn study(name: &str, common: &Common, run: impl FnOnce(&mut Report) -> Result<()>) -> Result<()> {
+    let folder = Folder::open(common.out.as_deref(), name)?;
+    let mut report = Report::new(name, common);
+    run(&mut report)?;
+    ensure!(
+        !report.records.is_empty(),
+        "the filters leave nothing to run"
+    );
+    folder.write("results.json", report.json()?)?;
+    publish(&report, &render(&report)?, &folder)?;
+    common.say(format_args!("done: see {}", folder.0.display()));
     Ok(())
 }
 
-fn publish(report: &Report, folder: &Folder) -> Result<()> {
-    let mut page: Rendered = Rendered::default();
-    page.markdown += &format!("# {}\n\n{}.\n\n", report.study, report.machine);
-    for note in &report.notes {
-        page.markdown += &format!("Note: {note}.\n\n");
-    }
+fn render(report: &Report) -> Result<Page> {
+    let mut page = Page::new(report);
     match report.study.as_str() {
         "compare" => compare::render(report, &mut page)?,
         "layers" => layers::render(report, &mut page)?,
@@ -90,12 +91,16 @@ fn publish(report: &Report, folder: &Folder) -> Result<()> {
         "scaling" => scaling::render(report, &mut page)?,
         other => bail!("this release has no study named `{other}`"),
     }
-    folder.save_rendered(report, &page)?;
-    print(&page.markdown)
+    Ok(page)
 }
 
-fn answer(findings: Findings) -> Result<()> {
-    print(&serde_json::to_string(&findings)?)
+fn publish(report: &Report, page: &Page, folder: &Folder) -> Result<()> {
+    folder.write("results.csv", report.csv()?)?;
+    folder.write("tables.md", &page.markdown)?;
+    for (name, svg) in &page.plots {
+        folder.write(name, svg)?;
+    }
+    print(&page.markdown)
 }
 
 /// A reader that stops early, such as `head`, is not an error.

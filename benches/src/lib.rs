@@ -1,7 +1,8 @@
 //! Studies of quadmap's speed, memory and probe lengths, beside other concurrent maps.
 //!
-//! This is the body of the `quadmap-bench` program. It is a library only so that the criterion
-//! benchmark and the tests can share the harness.
+//! A study measures into a [`report::Report`], and lays that out as sheets, from which every table
+//! and plot is made. This is a library only so that the criterion benchmark and the tests can
+//! share it.
 
 pub mod cli;
 
@@ -14,9 +15,10 @@ mod scaling;
 // What they measure with.
 pub mod harness;
 pub mod maps;
+pub mod workloads;
 
 // Arguments and results.
 mod options;
-mod plot;
+mod render;
 pub mod report;
-mod stats;
+pub mod stats;

@@ -2,12 +2,10 @@
 
 use std::fmt::Display;
 use std::path::PathBuf;
+use std::sync::OnceLock;
 use std::time::Instant;
 
-use clap::builder::PossibleValue;
 use clap::{Args, ValueEnum};
-
-use crate::stats;
 
 #[derive(Args, Debug)]
 pub struct Common {
@@ -20,31 +18,54 @@ pub struct Common {
     /// Where to write the JSON, CSV, Markdown and SVG [default: bench-results/STUDY].
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    #[arg(skip)]
+    started: OnceLock<Instant>,
 }
 
 impl Common {
     pub fn pick<T>(&self, full: T, quick: T) -> T {
         if self.quick { quick } else { full }
     }
+
+    /// Says on standard error what is running.
+    pub fn say(&self, what: impl Display) {
+        let profile = env!("PROFILE");
+        if self.started.set(Instant::now()).is_ok() && profile != "lto" {
+            eprintln!("warning: this is the {profile} profile; for LTO, use `--profile lto`");
+        }
+        let seconds = self.started.wait().elapsed().as_secs();
+        eprintln!("[{:2}:{:02}] {what}", seconds / 60, seconds % 60);
+    }
 }
 
 /// The name of `value` on the command line and in saved results.
 pub fn name(value: impl ValueEnum) -> String {
-    let value: PossibleValue = value.to_possible_value().expect("no variant is skipped");
+    let value = value.to_possible_value().expect("no variant is skipped");
     value.get_name().to_owned()
+}
+
+/// The items without repeats, in the order of their first appearance.
+pub fn distinct<T: PartialEq>(items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let mut seen = Vec::new();
+    for item in items {
+        if !seen.contains(&item) {
+            seen.push(item);
+        }
+    }
+    seen
 }
 
 /// What the user listed, without repeats, or else `default`.
 pub fn chosen<T: Clone + PartialEq>(listed: &[T], default: &[T]) -> Vec<T> {
-    stats::distinct(if listed.is_empty() { default } else { listed }.to_vec())
+    distinct(if listed.is_empty() { default } else { listed }.to_vec())
 }
 
 /// A whole number from `LEAST` to `MOST`, which may be written like `2e4`.
 pub fn whole<const LEAST: usize, const MOST: usize>(text: &str) -> Result<usize, String> {
-    (text.replace('_', "").parse::<f64>().ok())
-        .filter(|number| number.fract() == 0.0 && (LEAST as f64..=MOST as f64).contains(number))
-        .map(|number| number as usize)
-        .ok_or_else(|| format!("expected a whole number from {LEAST} to {MOST}"))
+    match text.replace('_', "").parse::<f64>() {
+        Ok(n) if n.fract() == 0.0 && (LEAST as f64..=MOST as f64).contains(&n) => Ok(n as usize),
+        _ => Err(format!("expected a whole number from {LEAST} to {MOST}")),
+    }
 }
 
 /// A number of entries. The largest leaves ids over for absent and added keys.
@@ -58,18 +79,4 @@ pub fn threads(text: &str) -> Result<usize, String> {
 
 pub fn rounds(text: &str) -> Result<usize, String> {
     whole::<1, 1000>(text)
-}
-
-/// Says on standard error what is running.
-pub struct Progress(Instant);
-
-impl Progress {
-    pub fn start() -> Self {
-        Self(Instant::now())
-    }
-
-    pub fn say(&self, what: impl Display) {
-        let seconds: u64 = self.0.elapsed().as_secs();
-        eprintln!("[{:2}:{:02}] {what}", seconds / 60, seconds % 60);
-    }
 }

@@ -81,6 +81,7 @@ fn compare_runs_every_section() {
         "throughput-string-2000",
         "latency-u64-2000",
         "slowest-insert",
+        "whole-map",
     ];
     let (report, tables) = study("compare", arguments, &plots);
     for section in [
@@ -104,16 +105,18 @@ fn compare_runs_every_section() {
         report.subjects("memory").len(),
         if cfg!(target_os = "linux") { 3 } else { 0 }
     );
-    // Only the hot keys have all of their named peers here, so only they get a verdict.
-    let judged = tables
-        .lines()
-        .filter(|line| line.contains(" met ") || line.contains("MISSED"));
-    assert_eq!(
-        judged
-            .map(|line| line.contains("hot keys"))
-            .collect::<Vec<_>>(),
-        [true]
-    );
+    for row in [
+        "get_or_insert, growing",
+        "get, absent, just before a growth",
+        "get_many over a loop of get",
+        "The README's example",
+        "iterate-set, u64 2000",
+        "drop, string 2000",
+        "iterate a sparse map",
+        "hash a u64",
+    ] {
+        assert!(tables.contains(row), "wanted `{row}` in: {tables}");
+    }
 }
 
 #[test]
@@ -134,20 +137,43 @@ fn filters_leave_one_cell() {
 fn layers_run_beside_their_peers() {
     let plots = ["once-map-2000", "interner-2000", "cache-2000"];
     let (report, _) = study("layers", "--sizes 2000 --rounds 1", &plots);
-    assert_eq!(report.subjects("cache"), ["quadmap", "quick_cache", "moka"]);
+    assert_eq!(
+        report.subjects("cache"),
+        ["quadmap", "quick_cache", "moka", "tinyufo"]
+    );
     for cache in report.subjects("cache") {
         let [small, large] = ["zipf-1", "zipf-10"].map(|workload| {
             let cell = Cell {
                 workload: workload.into(),
                 ..Cell::new("cache", 2000, 2)
             };
-            report.median(&cell, &cache, "hit_percent").unwrap()
+            report.estimate(&cell, &cache, "hit_percent").unwrap().value
         });
         assert!(
             0.0 < small && small < large && large < 100.0,
             "{cache}: {small}, {large}"
         );
     }
+}
+
+#[test]
+fn a_trace_is_replayed_and_a_bad_one_refused() {
+    let folder = scratch("trace");
+    fs::create_dir_all(&folder).unwrap();
+    let run = |contents: &[u8], capacities: &str| {
+        fs::write(folder.join("keys"), contents).unwrap();
+        let argument = folder.join(format!("keys{capacities}"));
+        bench("layers --only trace --trace", Some(&argument), &folder)
+    };
+    let keys = [1_u32, 256, 1, 1].map(u32::to_be_bytes).concat();
+    succeeds(run(&keys, "@100"));
+    let records = Report::load(&folder.join("results.json")).unwrap().records;
+    assert!(records.len() == 4 && records.iter().all(|record| record.values == [50.0]));
+    fails_with(run(&keys, "@0"), "bad capacity");
+    fails_with(run(&keys[1..], ""), "15 bytes are no multiple of 4");
+    fails_with(run(b"\xfd7zXZ\0\0\0", ""), "`xz -d`");
+    fails_with(run(b"123\n456\n", ""), "it is text");
+    fails_with(run(b"", ""), "it is empty");
 }
 
 #[test]
@@ -165,7 +191,15 @@ fn probes_run_at_each_epsilon_and_thread_count() {
         epsilon: 0.5,
         ..Cell::new("grown", 10_000, 0)
     };
-    assert!((report.median(&grown, "quadmap", "next_mean").unwrap() - 2.14).abs() < 0.1);
+    assert!(
+        (report
+            .estimate(&grown, "quadmap", "next_mean")
+            .unwrap()
+            .value
+            - 2.14)
+            .abs()
+            < 0.1
+    );
     assert_eq!(report.subjects("lengths"), ["quadmap", "linear", "uniform"]);
     assert_eq!(
         report.distinct("throughput", |record| record.cell.threads),
@@ -218,9 +252,9 @@ fn a_version_1_file_still_renders() {
     let tables = succeeds(bench("render", Some(Path::new(FIXTURE)), &out));
     let words = tables.split_whitespace().collect::<Vec<_>>().join(" ");
     for expected in [
-        "| get, 16 hot keys | dashmap | 2× | 3.00 met |",
-        "| insert, presized | leapfrog | 1× | 0.800 MISSED |",
-        "| presized QuadMap, at most 26 | 27.0 MISSED |",
+        "| get, 16 hot keys | 3.11 ±",
+        "| insert, presized | 8.00 | – | 10.0 |",
+        "| presized, about 10⁶ | 25.6 ±12% |",
     ] {
         assert!(words.contains(expected), "wanted `{expected}` in: {tables}");
     }

@@ -2,29 +2,22 @@
 //! the allocator kept from an earlier map would otherwise decide it.
 
 use std::ops::Range;
-use std::vec::IntoIter;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::options::{Options, Section};
-use crate::harness::keys;
+use crate::harness::keys::{self, KeyKind};
 use crate::harness::memory::{self, Findings, Resident};
 use crate::harness::pool::Pool;
-use crate::harness::script::{self, BATCH};
+use crate::harness::rounds;
 use crate::harness::stopwatch::Stopwatch;
-use crate::harness::workload::{Case, Workload};
-use crate::maps::{Batch, Contender, Driver, Hashing};
-use crate::options::{Progress, name};
-use crate::report::{Cell, Report, table};
-use crate::stats;
+use crate::maps::{BATCH, Contender, Driver, Hashing, Op};
+use crate::options::name;
+use crate::report::{Cell, Report};
+use crate::workloads::{Case, Workload};
 
-/// The hidden subcommand that runs a [`Job`].
-pub const SUBCOMMAND: &str = "compare-job";
-/// The memory targets apply from this many entries up.
-pub const MEMORY_FROM: usize = 1_000_000;
-
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Task {
     Presized,
     Growth,
@@ -42,72 +35,70 @@ pub struct Job {
 
 /// The sizes between which growth is watched: at least one doubling, that takes in `size`.
 pub fn growth_window(size: usize) -> Range<usize> {
-    let from: usize = size.min(MEMORY_FROM).max(size / 5);
-    from..size.max(2 * from)
+    let from = size.min(1_000_000).max(size / 5);
+    from..size.max(from.saturating_mul(2))
 }
 
-/// Runs the jobs, if any, that one size of a section has.
 pub(super) fn run(
     options: &Options,
     section: Section,
     size: usize,
-    progress: &Progress,
     report: &mut Report,
 ) -> Result<()> {
-    let rounds: usize = options.rounds(section, size);
-    let asked = |workload: Workload| options.cases(section).contains(&Case::plain(workload));
-    let mut tasks: Vec<(Task, usize, usize)> = Vec::new();
-    let filed_under: Section = match section {
-        Section::SlowestInsert => {
-            tasks.extend((0..rounds).map(|round| (Task::SlowestInsert, size, round)));
-            section
-        }
-        Section::Memory | Section::Large if memory::MEASURABLE => {
-            // Presized maps round their sizes up, so the rounds cover a doubling. It lies below
-            // `size` where the targets still apply there.
-            let rounds: usize = if section == Section::Large { 1 } else { rounds };
-            let step: f64 = if size >= 2 * MEMORY_FROM { -1.0 } else { 1.0 } / rounds as f64;
-            let entries = |round: usize| (size as f64 * (step * round as f64).exp2()) as usize;
-            if asked(Workload::InsertPresized) {
-                tasks.extend((0..rounds).map(|round| (Task::Presized, entries(round), round)));
-            }
-            if asked(Workload::InsertGrowing) {
-                tasks.push((Task::Growth, size, 0));
-            }
-            Section::Memory
-        }
-        Section::Memory => {
-            report
-                .notes
-                .push("resident memory is measured on Linux only".to_owned());
-            return Ok(());
-        }
-        _ => return Ok(()),
+    let rounds = options.rounds(section, size, KeyKind::U64);
+    let asked = |workload| options.wants_case(section, Case::plain(workload));
+    let mut tasks = Vec::new();
+    if section == Section::SlowestInsert {
+        tasks.extend(
+            (0..rounds)
+                .filter(|_| asked(Workload::InsertGrowing))
+                .map(|_| (Task::SlowestInsert, size)),
+        );
+    } else if memory::MEASURABLE {
+        // Presized maps round their sizes up, so the rounds cover a doubling, of 10⁶ or more.
+        let step = if size >= 2_000_000 { -1.0 } else { 1.0 } / rounds as f64;
+        let entries = |round| {
+            (
+                Task::Presized,
+                (size as f64 * (step * round as f64).exp2()) as usize,
+            )
+        };
+        tasks.extend(
+            (0..rounds)
+                .filter(|_| asked(Workload::InsertPresized))
+                .map(entries),
+        );
+        tasks.extend(asked(Workload::InsertGrowing).then_some((Task::Growth, size)));
+    } else {
+        report.note("resident memory is measured on Linux only");
+    }
+    let filed = if section == Section::Large {
+        Section::Memory
+    } else {
+        section
     };
-    let cell: Cell = Cell::new(&name(filed_under), size, options.threads);
-    for (task, entries, round) in tasks {
-        progress.say(format_args!(
-            "{}: {}, {} entries",
-            name(section),
-            if matches!(task, Task::Presized) {
-                "presized"
-            } else {
-                "growing"
-            },
-            table::count(entries)
-        ));
-        for contender in stats::rotated(&options.contenders(section), round) {
-            if contender == Contender::QuadmapFixed && !matches!(task, Task::Presized) {
+    let cell = Cell::new(&name(filed), size, options.threads);
+    let maps = options.contenders(section, size < 5_000_000);
+    for (round, &(task, size)) in tasks.iter().enumerate() {
+        for contender in rounds::rotated(&maps, round) {
+            let fixed = contender == Contender::QuadmapFixed && task != Task::Presized;
+            if fixed || matches!(contender, Contender::PapayaBatch | Contender::Hashbrown) {
                 continue;
             }
-            let job: Job = Job {
+            options.common.say(format_args!(
+                "{}: {}, {size} entries",
+                cell.section,
+                name(contender)
+            ));
+            let (threads, seed) = (options.threads, keys::subseed(options.common.seed, round));
+            let job = Job {
                 task,
                 contender,
-                size: entries,
-                threads: options.threads,
-                seed: keys::subseed(options.common.seed, round),
+                size,
+                threads,
+                seed,
             };
-            for (metric, value) in memory::in_child(SUBCOMMAND, &job)? {
+            for (metric, value) in memory::in_child("compare-job", &job)? {
                 report.push(&cell, &name(contender), &metric, value);
             }
         }
@@ -118,65 +109,58 @@ pub(super) fn run(
 impl Job {
     /// Runs in the child.
     pub fn run(&self) -> Result<Findings> {
-        let pool: Pool = Pool::spread(self.threads)?;
+        let pool = Pool::spread(self.threads)?;
+        let build = |capacity| self.contender.build(Hashing::Foldhash, capacity);
         // A small map first, so that code, stacks and thread state are not counted as entries.
-        self.fill(
-            &*self.contender.build(Hashing::Foldhash, 2 * BATCH),
-            0..2 * BATCH,
-            &pool,
-            false,
-        )?;
-        let capacity: usize = if matches!(self.task, Task::Presized) {
+        self.fill(&*build(2 * BATCH), 0..2 * BATCH, &pool)?;
+        let before = Resident::read().map_or(0.0, |resident| resident.now);
+        let per_entry = |bytes: f64, entries: usize| (bytes - before) / entries as f64;
+        let mut map = build(if self.task == Task::Presized {
             self.size
         } else {
             0
-        };
-        let before: f64 = if memory::MEASURABLE {
-            Resident::read()?.now
-        } else {
-            0.0
-        };
-        let per_entry = |bytes: f64, entries: usize| (bytes - before) / entries as f64;
-        let mut map: Box<dyn Driver<u64>> = self.contender.build(Hashing::Foldhash, capacity);
-        let mut findings: Findings = Vec::new();
-        let mut found = |metric: &str, value: f64| findings.push((metric.to_owned(), value));
+        });
+        let mut found = Vec::new();
         match self.task {
             Task::Presized => {
-                self.fill(&*map, 0..self.size, &pool, false)?;
-                found(
+                self.fill(&*map, 0..self.size, &pool)?;
+                found.push((
                     "presized_bytes",
                     per_entry(Resident::read()?.now, self.size),
-                );
+                ));
             }
             Task::Growth => {
-                let window: Range<usize> = growth_window(self.size);
-                let (mut entries, mut worst): (usize, f64) = (window.start, 0.0);
-                self.fill(&*map, 0..entries, &pool, false)?;
+                let window = growth_window(self.size);
+                let (mut entries, mut worst, mut steps) = (window.start, 0.0_f64, 0);
+                self.fill(&*map, 0..entries, &pool)?;
                 while entries < window.end {
                     // The peak catches a table and its successor side by side. Dividing by the
                     // entries before the step errs upward, by 0.2% at most.
-                    let next: usize = (entries + entries.div_ceil(500)).min(window.end);
-                    self.fill(&*map, entries..next, &pool, false)?;
-                    worst = worst.max(per_entry(Resident::read()?.peak, entries));
-                    entries = next;
+                    let next = window.end.min(entries + entries.div_ceil(500));
+                    self.fill(&*map, entries..next, &pool)?;
+                    let resident = Resident::read()?;
+                    worst = worst.max(per_entry(resident.peak, entries));
+                    (entries, steps) = (next, steps + 1);
+                    if steps % 20 == 0 {
+                        found.push(("grown_bytes", per_entry(resident.now, entries)));
+                    }
                 }
-                found("worst_growth_bytes", worst);
-                found("grown_bytes", per_entry(Resident::read()?.now, entries));
+                found.push(("worst_growth_bytes", worst));
                 if map.shrink() {
-                    found("shrunk_bytes", per_entry(Resident::read()?.now, entries));
+                    found.push(("shrunk_bytes", per_entry(Resident::read()?.now, entries)));
                 }
             }
             Task::SlowestInsert => {
-                let watch: Option<Stopwatch> = self.fill(&*map, 0..self.size, &pool, true)?;
-                let watch: Stopwatch = watch.context("no insert was timed")?;
-                for (metric, quantile) in Stopwatch::METRICS {
-                    found(metric, watch.quantile(quantile));
-                }
+                let watches = self.fill(&*map, 0..self.size, &pool)?;
+                found.extend(Stopwatch::summary(&watches));
             }
         }
         // The process ends here, which is much quicker than dropping each entry.
         std::mem::forget(map);
-        Ok(findings)
+        Ok(found
+            .into_iter()
+            .map(|(metric, value)| (metric.to_owned(), value))
+            .collect())
     }
 
     /// Inserts the keys with these ids. They are made a batch at a time, to take no memory.
@@ -185,31 +169,28 @@ impl Job {
         map: &dyn Driver<u64>,
         ids: Range<usize>,
         pool: &Pool,
-        timed: bool,
-    ) -> Result<Option<Stopwatch>> {
-        let insert = |worker: usize, watch: &mut Option<Stopwatch>| -> u64 {
-            let mut pairs = (pool.share(ids.len(), worker))
-                .map(|offset| script::pair(self.seed, (ids.start + offset) as u32));
-            let mut inserted: u64 = 0;
+    ) -> Result<Vec<Stopwatch>> {
+        let insert = |worker, watch: &mut Option<Stopwatch>| {
+            let share = pool.share(ids.len(), worker);
+            let mut pairs = share.map(|offset| keys::pair(self.seed, ids.start + offset));
+            let mut inserted = 0;
             while pairs.len() > 0 {
-                let mut batch: IntoIter<(u64, u64)> =
-                    pairs.by_ref().take(BATCH).collect::<Vec<_>>().into_iter();
-                inserted += map.run(Batch::Insert(&mut batch), watch.as_mut()).inserted;
+                let mut batch = Vec::from_iter(pairs.by_ref().take(BATCH)).into_iter();
+                let op = watch.as_mut().map_or(Op::Insert, Op::Timed);
+                inserted += map.run(op, &[], &mut batch).inserted as usize;
             }
             inserted
         };
-        let (watches, counts): (Vec<Option<Stopwatch>>, Vec<u64>) = pool
-            .race(|_| timed.then(Stopwatch::default), insert)
-            .1
-            .into_iter()
-            .unzip();
-        let inserted: u64 = counts.iter().sum();
-        ensure!(
-            inserted == ids.len() as u64,
-            "{} took {inserted} of {} new keys",
-            name(self.contender),
-            ids.len()
+        let (_, runs) = pool.race(
+            |_| (self.task == Task::SlowestInsert).then(Stopwatch::default),
+            insert,
         );
-        Ok(Stopwatch::merged(watches.into_iter().flatten()))
+        let inserted: usize = runs.iter().map(|run| run.1).sum();
+        ensure!(
+            inserted == ids.len(),
+            "{} refused a new key",
+            name(self.contender)
+        );
+        Ok(runs.into_iter().filter_map(|run| run.0).collect())
     }
 }

@@ -1,125 +1,185 @@
 //! `compare`: quadmap beside the concurrent maps that people use today.
 
-pub mod isolated;
+mod counter;
+mod isolated;
 mod options;
-mod plots;
-mod tables;
-mod targets;
+mod sheets;
+mod small;
+mod whole;
 
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::Result;
 use clap::ValueEnum;
 
-use crate::harness::keys::ZIPF_EXPONENT;
+use crate::harness::keys::{self, KeyKind, ZIPF_EXPONENT};
 use crate::harness::pool::Pool;
-use crate::harness::sweep::{Sweep, point_of_cycle};
-use crate::harness::workload::Case;
+use crate::harness::rounds;
 use crate::maps::{Contender, Hashing};
-use crate::options::{Progress, name};
-use crate::report::{Rendered, Report, table};
+use crate::options::name;
+use crate::render::text;
+use crate::report::{Cell, Report};
+use crate::workloads::Built;
+use crate::workloads::sweep::{self, Sweep};
+pub use isolated::Job;
 pub use options::Options;
 use options::Section;
+pub use sheets::{beside, render};
 
 /// Threads in the latency section for each one in the others.
 const OVERSUBSCRIPTION: usize = 8;
 
-pub fn run(options: &Options, progress: &Progress) -> Result<Report> {
-    let mut report: Report = Report::new("compare", &options.common);
-    report.set("threads", options.threads);
-    report.set("zipf_exponent", ZIPF_EXPONENT);
-    report.set("read_sample_ms", read_time(options).as_millis() as u64);
-    for &section in Section::value_variants() {
-        if options.cases(section).is_empty() || options.contenders(section).is_empty() {
-            continue;
-        }
-        for size in options.sizes(section) {
-            if !matches!(section, Section::SlowestInsert | Section::Memory) {
-                time(options, section, size, progress, &mut report)?;
+/// One round of a section that has loops of its own.
+struct Round<'a> {
+    point: &'a Cell,
+    entries: usize,
+    seed: u64,
+    /// In this round's order.
+    maps: Vec<Contender>,
+    /// Whether the filters leave a workload.
+    wants: &'a (dyn Fn(&str) -> bool + Sync),
+}
+
+impl Options {
+    pub fn run(&self, report: &mut Report) -> Result<()> {
+        report.set("threads", self.threads);
+        report.set("zipf_exponent", ZIPF_EXPONENT);
+        for &section in Section::value_variants().iter().filter(|&&s| self.runs(s)) {
+            for size in self.sizes(section) {
+                for keys in self.keys(section, size) {
+                    match section {
+                        Section::Counter | Section::WholeMap | Section::Small => {
+                            self.own_loops(section, size, keys, report)?
+                        }
+                        Section::SlowestInsert | Section::Memory => {
+                            isolated::run(self, section, size, report)?
+                        }
+                        Section::Large => {
+                            self.sweeps(section, size / 10, keys, report)?;
+                            self.sweeps(section, size, keys, report)?;
+                            isolated::run(self, section, size, report)?;
+                        }
+                        _ => self.sweeps(section, size, keys, report)?,
+                    }
+                }
             }
-            if !options.keys(section, size).is_empty() {
-                isolated::run(options, section, size, progress, &mut report)?;
-            }
         }
+        Ok(())
     }
-    ensure!(
-        !report.records.is_empty(),
-        "the filters leave nothing to run"
-    );
-    Ok(report)
-}
 
-pub fn render(report: &Report, page: &mut Rendered) -> Result<()> {
-    tables::render(report, page);
-    plots::render(report, page)
-}
+    fn point(&self, section: Section, size: usize, keys: KeyKind) -> Cell {
+        let threads = match section {
+            Section::OneThread | Section::WholeMap | Section::Small => 1,
+            Section::Latency => OVERSUBSCRIPTION * self.threads,
+            _ => self.threads,
+        };
+        Cell::new(&name(section), size, threads).with(|cell| cell.keys = name(keys))
+    }
 
-fn read_time(options: &Options) -> Duration {
-    Duration::from_millis(options.common.pick(32, 8))
-}
+    fn say(&self, point: &Cell, round: usize, rounds: usize) {
+        let (section, point) = (&point.section, text::point(point));
+        self.common.say(format_args!(
+            "{section}: {point}, round {} of {rounds}",
+            round + 1
+        ));
+    }
 
-/// Runs the rounds of one size of a section that is timed in this process.
-fn time(
-    options: &Options,
-    section: Section,
-    size: usize,
-    progress: &Progress,
-    report: &mut Report,
-) -> Result<()> {
-    let latency: bool = section == Section::Latency;
-    let pool: Pool = Pool::spread(match section {
-        Section::OneThread => 1,
-        Section::Latency => OVERSUBSCRIPTION * options.threads,
-        _ => options.threads,
-    })?;
-    let cases: Vec<Case> = options.cases(section);
-    let contenders: Vec<Contender> = Contender::timed(&options.contenders(section));
-    let rounds: usize = options.rounds(section, size);
-    let sizes: &[usize] = if section == Section::Large {
-        &[size / 10, size]
-    } else {
-        &[size]
-    };
-    let label: String = name(section);
-    for &size in sizes {
-        let points = (0..rounds).map(|round| point_of_cycle(size, round, rounds));
-        report.set(
-            &format!("entries/{label}/{size}"),
-            points.collect::<Vec<usize>>(),
+    fn own_loops(
+        &self,
+        section: Section,
+        size: usize,
+        keys: KeyKind,
+        report: &mut Report,
+    ) -> Result<()> {
+        let (point, rounds) = (
+            &self.point(section, size, keys),
+            self.rounds(section, size, keys),
         );
-    }
-    for keys in options.keys(section, size) {
-        for (round, &size) in
-            (0..rounds).flat_map(|round| sizes.iter().map(move |size| (round, size)))
-        {
-            let entries: usize = point_of_cycle(size, round, rounds);
-            progress.say(format_args!(
-                "{label}: {} {} keys, round {} of {rounds}, {entries} entries",
-                table::count(size),
-                name(keys),
-                round + 1
-            ));
-            let sweep: Sweep<'_> = Sweep {
-                section: &label,
-                keys,
-                size,
-                entries,
-                round,
-                seed: options.common.seed,
-                pool: &pool,
-                hashing: if section == Section::OwnHasher {
-                    Hashing::Own
-                } else {
-                    Hashing::Foldhash
-                },
-                contenders: &contenders,
-                cases: &cases,
-                // Each thread should be preempted several times in a sample of latency.
-                time: read_time(options) * if latency { 5 } else { 1 },
-                latency,
+        let pool = Pool::spread(point.threads)?;
+        for round in 0..rounds {
+            self.say(point, round, rounds);
+            let round = Round {
+                point,
+                entries: rounds::entries(size, round, rounds),
+                seed: keys::subseed(self.common.seed, round),
+                maps: rounds::rotated(&self.contenders(section, false), round).collect(),
+                wants: &|workload| self.wants(section, workload),
             };
-            sweep.run(report)?;
+            match (section, keys) {
+                (Section::Counter, _) => counter::run(&round, &pool, report)?,
+                (Section::Small, _) => pool.install(|| small::run(&round, keys, report))?,
+                (_, KeyKind::U64) => pool.install(|| whole::run::<u64>(&round, report))?,
+                (_, KeyKind::String) => pool.install(|| whole::run::<String>(&round, report))?,
+            }
         }
+        Ok(())
     }
-    Ok(())
+
+    fn sweeps(
+        &self,
+        section: Section,
+        size: usize,
+        keys: KeyKind,
+        report: &mut Report,
+    ) -> Result<()> {
+        let plan = &self.plan(section, size, keys);
+        if plan.is_empty() {
+            return Ok(());
+        }
+        let (point, rounds) = (
+            &self.point(section, size, keys),
+            self.rounds(section, size, keys),
+        );
+        let (pool, latency) = (&Pool::spread(point.threads)?, section == Section::Latency);
+        let milliseconds = match size {
+            // Each thread should be preempted several times.
+            _ if latency => self.common.pick(100, 30),
+            ..100_000 => 4,
+            _ => self.common.pick(12, 4),
+        };
+        let sweep = |round, entries| Sweep {
+            point,
+            keys,
+            entries,
+            round,
+            seed: self.common.seed,
+            pool,
+            hashing: if section == Section::OwnHasher {
+                Hashing::Own
+            } else {
+                Hashing::Foldhash
+            },
+            plan,
+            time: Duration::from_millis(milliseconds),
+            latency,
+        };
+        let entries: Vec<_> = (0..rounds)
+            .map(|round| rounds::entries(size, round, rounds))
+            .collect();
+        let setting = format!("{}/{}/{size}", point.section, point.keys);
+        report.set(&format!("entries/{setting}"), entries.clone());
+        for (round, entries) in entries.into_iter().enumerate() {
+            self.say(point, round, rounds);
+            sweep(round, entries).run(report)?;
+        }
+        if plan.iter().any(|(case, _)| case.built == Built::Full) {
+            let (entries, capacity) = sweep::before_growth(size);
+            self.common
+                .say(format_args!("just before a growth: {entries} entries"));
+            report.set(&format!("entries-before-growth/{setting}"), entries);
+            // Large maps are slow to fill, so one of each serves for several rounds.
+            let (fills, each) = if size < 500_000 {
+                (rounds, 1)
+            } else {
+                (1, 2 * rounds)
+            };
+            for fill in (0..fills).map(|round| sweep(round, entries)) {
+                match keys {
+                    KeyKind::U64 => fill.run_full::<u64>(capacity, each, report)?,
+                    KeyKind::String => fill.run_full::<String>(capacity, each, report)?,
+                }
+            }
+        }
+        Ok(())
+    }
 }

@@ -2,16 +2,20 @@
 
 use clap::{Args, ValueEnum};
 
+use super::{small, whole};
 use crate::harness::keys::{Draw, KeyKind};
-use crate::harness::workload::{Built, Case, Workload};
 use crate::maps::Contender;
 use crate::options::{self, Common, chosen, name};
+use crate::workloads::{Built, Case, Workload};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Section {
     Throughput,
     OwnHasher,
     OneThread,
+    Counter,
+    WholeMap,
+    Small,
     Latency,
     SlowestInsert,
     Memory,
@@ -21,25 +25,31 @@ pub enum Section {
 #[derive(Args, Debug)]
 #[command(after_help = "\
 Sections, with their sizes in a full run:
-  throughput      every workload, with foldhash, against the targets (2e4, 1e6, 1e7)
+  throughput      every workload, with foldhash (2e4, 1e6, 1e7)
   own-hasher      each map with its default hasher (1e6)
   one-thread      one thread (1e6)
+  counter         the README's example: String keys, counters and the default hasher (2e4, 1e6)
+  whole-map       one thread: fill, iterate, iterate-set, clone, drop (2e4, 1e6, 1e7)
+  small           one thread: ten-keys, sparse, hash, bytes
   latency         p50, p99 and p99.99 of single calls, with 8 times the threads (1e6)
   slowest-insert  the slowest insert while growing from empty (1e7)
   memory          resident bytes per entry, on Linux (1e6, 1e7)
-  large           quadmap's bytes and time per operation, beside a tenth of the size (1e8)
+  large           quadmap's bytes and speed, beside a tenth of the size (1e8, only when named)
 
 Workloads:
-  insert-presized, insert-growing, insert-repeated, get-present, get-absent, get-many, get-hot, mixed
+  insert-presized, insert-growing, get-or-insert-presized, get-or-insert-growing, insert-repeated,
+  get-present, get-many, get-dependent, get-absent, get-hot, mixed
 
-A full run needs about 8 GiB. To time one cell:
-  compare --only throughput/get-absent --sizes 1e6 --keys u64 --maps quadmap,dashmap")]
+Where maps are slow to fill, a run leaves out leapfrog, rwlock, hashbrown and the rarer cases, unless
+a filter names them. To time one row:
+  compare --only throughput/get-absent --sizes 1e6 --keys u64 --draw uniform --built grown \\
+    --maps quadmap,dashmap,horde")]
 pub struct Options {
     #[command(flatten)]
     pub common: Common,
     /// Run only these sections, or these workloads of them.
     #[arg(long, value_delimiter = ',', value_name = "SECTION[/WORKLOAD]", value_parser = filter)]
-    only: Vec<(Section, Option<Workload>)>,
+    only: Vec<(Section, Option<String>)>,
     /// Entries, in place of each section's own sizes, such as 2e4,1e6.
     #[arg(long, value_delimiter = ',', value_parser = options::size)]
     sizes: Vec<usize>,
@@ -55,44 +65,51 @@ pub struct Options {
     /// Run only the cases on maps built this way.
     #[arg(long)]
     built: Option<Built>,
-    /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 7].
+    /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 15].
     #[arg(long, value_parser = options::rounds)]
     rounds: Option<usize>,
-    /// Threads. The targets are set for 2.
+    /// Threads.
     #[arg(long, default_value_t = 2, value_parser = options::threads)]
     pub threads: usize,
 }
 
-fn filter(text: &str) -> Result<(Section, Option<Workload>), String> {
-    fn parse<T: ValueEnum>(text: &str, among: Vec<T>, what: &str) -> Result<T, String> {
-        let names: Vec<String> = among.iter().cloned().map(name).collect();
-        let place: Option<usize> = names.iter().position(|name| name == text);
-        (place.map(|place| among[place].clone()))
-            .ok_or_else(|| format!("no {what} `{text}`; there are: {}", names.join(", ")))
+fn filter(text: &str) -> Result<(Section, Option<String>), String> {
+    let (left, workload) = text
+        .split_once('/')
+        .map_or((text, None), |(a, b)| (a, Some(b)));
+    let section = Section::from_str(left, false).map_err(|_| {
+        let all: Vec<_> = Section::value_variants()
+            .iter()
+            .copied()
+            .map(name)
+            .collect();
+        format!("no section `{left}`; there are: {}", all.join(", "))
+    })?;
+    let offered: Vec<_> = match section {
+        Section::WholeMap => whole::CALLS.map(str::to_owned).into(),
+        Section::Small => small::PARTS.map(str::to_owned).into(),
+        _ => section.workloads().iter().copied().map(name).collect(),
+    };
+    match workload {
+        Some(wrong) if !offered.iter().any(|known| known == wrong) => Err(format!(
+            "no {left} workload `{wrong}`; there are: {}",
+            offered.join(", ")
+        )),
+        _ => Ok((section, workload.map(str::to_owned))),
     }
-    let (section, workload): (&str, Option<&str>) =
-        (text.split_once('/')).map_or((text, None), |(left, right)| (left, Some(right)));
-    let section: Section = parse(section, Section::value_variants().to_vec(), "section")?;
-    let offered = section.cases().into_iter().map(|case| case.workload);
-    let offered: Vec<Workload> = crate::stats::distinct(offered);
-    let what: String = format!("{} workload", name(section));
-    let workload = workload.map(|workload| parse(workload, offered, &what));
-    Ok((section, workload.transpose()?))
 }
 
 impl Section {
-    fn cases(self) -> Vec<Case> {
-        use Workload::{
-            GetAbsent, GetHot, GetMany, GetPresent, InsertGrowing, InsertPresized, Mixed,
-        };
-        let workloads: &[Workload] = match self {
-            Self::Throughput => return Case::all(),
+    fn workloads(self) -> &'static [Workload] {
+        use Workload::*;
+        match self {
+            Self::Throughput => Workload::value_variants(),
             Self::OwnHasher | Self::OneThread => &[
                 InsertPresized,
                 InsertGrowing,
                 GetPresent,
-                GetAbsent,
                 GetMany,
+                GetAbsent,
                 Mixed,
             ],
             Self::Latency => &[InsertPresized, InsertGrowing, GetPresent, GetHot, Mixed],
@@ -102,81 +119,129 @@ impl Section {
                 InsertPresized,
                 InsertGrowing,
                 GetPresent,
-                GetAbsent,
                 GetMany,
+                GetAbsent,
             ],
-        };
-        workloads.iter().copied().map(Case::plain).collect()
+            Self::Counter | Self::WholeMap | Self::Small => &[],
+        }
+    }
+}
+
+/// Whether maps are quick enough to fill for a full run to try every one in every case.
+fn cheap(size: usize, keys: KeyKind) -> bool {
+    size < if keys == KeyKind::U64 {
+        5_000_000
+    } else {
+        500_000
     }
 }
 
 impl Options {
-    /// The cases of `section` that the filters leave.
-    pub fn cases(&self, section: Section) -> Vec<Case> {
-        let mut cases: Vec<Case> = section.cases();
-        cases.retain(|case: &Case| {
-            let asked: bool = self.only.is_empty()
-                || self.only.contains(&(section, None))
-                || self.only.contains(&(section, Some(case.workload)));
-            asked
-                && self.draw.is_none_or(|draw| draw == case.draw)
-                && self.built.is_none_or(|built| built == case.built)
+    pub fn runs(&self, section: Section) -> bool {
+        self.only.is_empty() || self.only.iter().any(|named| named.0 == section)
+    }
+
+    fn names(&self, section: Section, workload: &str) -> bool {
+        self.only.contains(&(section, Some(workload.to_owned())))
+    }
+
+    pub fn wants(&self, section: Section, workload: &str) -> bool {
+        self.only.is_empty()
+            || self.only.contains(&(section, None))
+            || self.names(section, workload)
+    }
+
+    pub fn wants_case(&self, section: Section, case: Case) -> bool {
+        self.wants(section, &name(case.workload))
+            && self.draw.is_none_or(|draw| draw == case.draw)
+            && self.built.is_none_or(|built| built == case.built)
+    }
+
+    /// Each case that the filters leave, with each map that runs it.
+    pub fn plan(&self, section: Section, size: usize, keys: KeyKind) -> Vec<(Case, Contender)> {
+        let mut plan = Vec::new();
+        let everything = section == Section::Throughput && cheap(size, keys);
+        for case in section.workloads().iter().copied().flat_map(Case::of) {
+            let plain = case == Case::plain(case.workload);
+            let rare = case.draw == Draw::Zipf || (!plain && case.built == Built::Presized);
+            let named = self.names(section, &name(case.workload))
+                || self.draw.is_some()
+                || self.built.is_some();
+            let offered = if section == Section::Throughput {
+                everything || named || !rare
+            } else {
+                plain
+            };
+            if offered && self.wants_case(section, case) {
+                let mut maps = self.contenders(section, everything);
+                if !everything && self.maps.is_empty() && case.workload.fills() {
+                    maps.retain(|&map| map != Contender::PapayaBatch);
+                }
+                plan.extend(
+                    maps.into_iter()
+                        .filter(|&map| case.suits(map, keys))
+                        .map(|map| (case, map)),
+                );
+            }
+        }
+        plan
+    }
+
+    /// The maps named, or else `all` of them or the main ones.
+    pub fn contenders(&self, section: Section, all: bool) -> Vec<Contender> {
+        use Contender::*;
+        let mut maps = chosen(&self.maps, Contender::value_variants());
+        maps.retain(|map| match section {
+            Section::Large => matches!(map, Quadmap | QuadmapFixed),
+            _ => all || !self.maps.is_empty() || !matches!(map, Leapfrog | Rwlock | Hashbrown),
         });
-        cases
+        maps
     }
 
     pub fn sizes(&self, section: Section) -> Vec<usize> {
         let (full, quick): (&[usize], &[usize]) = match section {
-            Section::Throughput => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
+            Section::Throughput | Section::WholeMap => {
+                (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000])
+            }
             Section::OwnHasher | Section::OneThread | Section::Latency => {
                 (&[1_000_000], &[100_000])
             }
+            Section::Counter => (&[20_000, 1_000_000], &[20_000]),
+            Section::Small => return vec![10],
             Section::SlowestInsert => (&[10_000_000], &[1_000_000]),
             Section::Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
+            Section::Large if self.only.is_empty() => (&[], &[2_000_000]),
             Section::Large => (&[100_000_000], &[2_000_000]),
         };
         chosen(&self.sizes, self.common.pick(full, quick))
     }
 
     pub fn keys(&self, section: Section, size: usize) -> Vec<KeyKind> {
-        let usual: &[KeyKind] = match section {
-            Section::Throughput | Section::OwnHasher if size <= 1_000_000 => {
-                KeyKind::value_variants()
-            }
-            _ => &[KeyKind::U64],
+        use Section::*;
+        let both = KeyKind::value_variants();
+        let (usual, possible) = match section {
+            Throughput | WholeMap if size <= 1_000_000 => (both, both),
+            Small => (both, both),
+            Counter => (&both[1..], &both[1..]),
+            SlowestInsert | Memory | Large => (&both[..1], &both[..1]),
+            _ => (&both[..1], both),
         };
-        let mut keys: Vec<KeyKind> = chosen(&self.keys, usual);
-        if matches!(
-            section,
-            Section::SlowestInsert | Section::Memory | Section::Large
-        ) {
-            keys.retain(|&kind| kind == KeyKind::U64);
-        }
+        let mut keys = chosen(&self.keys, usual);
+        keys.retain(|kind| possible.contains(kind));
         keys
     }
 
-    pub fn contenders(&self, section: Section) -> Vec<Contender> {
-        use Contender::{PapayaBatch, Quadmap, QuadmapFixed};
-        let mut maps: Vec<Contender> = chosen(&self.maps, Contender::value_variants());
-        maps.retain(|&map| match section {
-            Section::Large => matches!(map, Quadmap | QuadmapFixed),
-            Section::Memory => map.takes_writes() && map != PapayaBatch,
-            Section::SlowestInsert => {
-                map.takes_writes() && !matches!(map, PapayaBatch | QuadmapFixed)
-            }
-            Section::Latency => map.takes_writes() && map != QuadmapFixed,
-            _ => map != QuadmapFixed,
-        });
-        maps
-    }
-
-    pub fn rounds(&self, section: Section, size: usize) -> usize {
-        let full: usize = match (section, size) {
-            (Section::Throughput, ..100_000) => 7,
-            (Section::Throughput, ..5_000_000) | (Section::SlowestInsert, _) => 5,
-            _ => 3,
+    pub fn rounds(&self, section: Section, size: usize, keys: KeyKind) -> usize {
+        let full = match section {
+            Section::Latency | Section::SlowestInsert | Section::Memory | Section::Large => 3,
+            _ if size < 100_000 => 15,
+            Section::Throughput if cheap(size, keys) => 8,
+            Section::Throughput if size < 5_000_000 => 5,
+            Section::Throughput => 4,
+            Section::WholeMap if !cheap(size, keys) => 3,
+            _ => 5,
         };
-        let quick: usize = if section == Section::Throughput { 2 } else { 1 };
+        let quick = if size < 100_000 { 3 } else { 1 };
         self.rounds.unwrap_or(self.common.pick(full, quick))
     }
 }

@@ -31,28 +31,22 @@ pub enum KeyKind {
 }
 
 pub trait Key: Hash + Eq + Clone + Send + Sync + 'static {
-    const KIND: KeyKind;
-
     /// A random key. With one seed, different ids give different keys.
     fn from_id(seed: u64, id: u32) -> Self;
 }
 
 impl Key for u64 {
-    const KIND: KeyKind = KeyKind::U64;
-
     fn from_id(seed: u64, id: u32) -> Self {
-        let noise: u32 = random(seed, id.into()).random();
+        let noise = random(seed, id.into()).random::<u32>();
         // The high half gives back the noise, and with it the low half gives back the id.
         u64::from(noise) << 32 | u64::from(id ^ noise.wrapping_mul(0x2c1b_3c6d))
     }
 }
 
 impl Key for String {
-    const KIND: KeyKind = KeyKind::String;
-
     fn from_id(seed: u64, id: u32) -> Self {
-        let mut random: Random = random(seed, id.into());
-        let mut bytes: Vec<u8> = vec![0; random.random_range(10..=60)];
+        let mut random = random(seed, id.into());
+        let mut bytes = vec![0; random.random_range(10..=60)];
         random.fill(&mut bytes[..]);
         // Six bits of each byte survive, and those of the last six spell the id.
         for (place, byte) in bytes.iter_mut().rev().take(6).enumerate() {
@@ -65,6 +59,11 @@ impl Key for String {
     }
 }
 
+/// The entry with this id, which is also its value.
+pub fn pair<K: Key>(seed: u64, id: usize) -> (K, u64) {
+    (K::from_id(seed, id as u32), id as u64)
+}
+
 /// How lookups choose among the keys.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Draw {
@@ -75,7 +74,7 @@ pub enum Draw {
 impl Draw {
     /// `count` ids below `among`, in an order that has nothing to do with the ids' own.
     pub fn ids(self, among: usize, count: usize, random: &mut Random) -> Vec<u32> {
-        let zipf: Zipf<f64> = Zipf::new(among as f64, ZIPF_EXPONENT).expect("there is a key");
+        let zipf = Zipf::new(among as f64, ZIPF_EXPONENT).expect("there is a key");
         let next = |_| match self {
             Self::Uniform => random.random_range(0..among as u32),
             Self::Zipf => scatter(zipf.sample(random) as u32, among),

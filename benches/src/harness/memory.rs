@@ -1,6 +1,6 @@
-//! Resident memory, and fresh processes to measure it in.
+//! Memory in use, and fresh processes to measure it in.
 
-use std::process::{Command, Output, Stdio};
+use std::process::{Command, Stdio};
 use std::{env, fs};
 
 use anyhow::{Context, Result, ensure};
@@ -13,7 +13,6 @@ pub const MEASURABLE: bool = cfg!(target_os = "linux");
 pub type Findings = Vec<(String, f64)>;
 
 /// Bytes of this process in memory.
-#[derive(Clone, Copy, Debug)]
 pub struct Resident {
     pub now: f64,
     pub peak: f64,
@@ -21,11 +20,11 @@ pub struct Resident {
 
 impl Resident {
     pub fn read() -> Result<Self> {
-        let status: String =
+        let status =
             fs::read_to_string("/proc/self/status").context("cannot read /proc/self/status")?;
         let bytes = |name: &str| -> Result<f64> {
-            let kib: Option<f64> =
-                field(&status, name).and_then(|text| text.strip_suffix(" kB")?.parse().ok());
+            let kib =
+                field(&status, name).and_then(|text| text.strip_suffix(" kB")?.parse::<f64>().ok());
             Ok(1024.0 * kib.with_context(|| format!("/proc/self/status has no {name}"))?)
         };
         Ok(Self {
@@ -50,10 +49,27 @@ pub fn tidy() {
     }
 }
 
+/// Bytes that `make` leaves allocated, with the allocator's overhead. Only glibc tells.
+pub fn allocated(make: impl FnOnce()) -> Option<f64> {
+    let in_use = || -> Option<i32> {
+        #[cfg(all(target_os = "linux", target_env = "gnu"))]
+        {
+            // SAFETY: `mallinfo` takes the allocator's own locks and has no precondition.
+            let info = unsafe { libc::mallinfo() };
+            Some(info.uordblks.wrapping_add(info.hblkhd))
+        }
+        #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
+        None
+    };
+    let before = in_use()?;
+    make();
+    Some(in_use()?.wrapping_sub(before).into())
+}
+
 /// Runs this program again as `SUBCOMMAND JOB`, so that no earlier allocation affects the job.
 pub fn in_child(subcommand: &str, job: &impl Serialize) -> Result<Findings> {
-    let job: String = serde_json::to_string(job)?;
-    let output: Output = Command::new(env::current_exe()?)
+    let job = serde_json::to_string(job)?;
+    let output = Command::new(env::current_exe()?)
         .args([subcommand, &job])
         .stderr(Stdio::inherit())
         .output()

@@ -1,10 +1,7 @@
-//! What every study measures with: threads, keys, clocks and the checked workloads.
+//! Keys, threads, clocks and memory: what every study measures with.
 
 pub mod keys;
 pub mod memory;
 pub mod pool;
-pub mod sample;
-pub mod script;
+pub mod rounds;
 pub mod stopwatch;
-pub mod sweep;
-pub mod workload;

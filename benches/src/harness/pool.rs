@@ -6,7 +6,6 @@ use std::time::{Duration, Instant};
 use std::{hint, thread};
 
 use anyhow::{Context, Result};
-use core_affinity::CoreId;
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
 /// The cores that this process may use.
@@ -29,20 +28,21 @@ pub struct Pool {
 impl Pool {
     /// With `pin`, workers are dealt to the cores in turn and stay there.
     pub fn new(threads: usize, pin: bool) -> Result<Self> {
-        let homes: Vec<CoreId> = pin
+        let homes = pin
             .then(core_affinity::get_core_ids)
             .flatten()
             .unwrap_or_default();
-        let builder: ThreadPoolBuilder = ThreadPoolBuilder::new()
+        let builder = ThreadPoolBuilder::new()
             .num_threads(threads)
-            .start_handler(move |worker: usize| {
-                let home: Option<CoreId> = homes.iter().copied().cycle().nth(worker);
+            .start_handler(move |worker| {
+                let home = homes.iter().copied().cycle().nth(worker);
                 if pin && !home.is_some_and(core_affinity::set_for_current) {
                     eprintln!("warning: worker {worker} could not be pinned to a core");
                 }
             });
-        let workers: ThreadPool =
-            (builder.build()).with_context(|| format!("cannot start {threads} threads"))?;
+        let workers = builder
+            .build()
+            .with_context(|| format!("cannot start {threads} threads"))?;
         Ok(Self {
             workers,
             alone: pin && threads <= cores(),
@@ -63,8 +63,18 @@ impl Pool {
         total * worker / self.threads()..total * (worker + 1) / self.threads()
     }
 
+    /// Runs `job` on a worker.
+    pub fn install<R: Send>(&self, job: impl FnOnce() -> R + Send) -> R {
+        self.workers.install(job)
+    }
+
     /// Runs `job` once on every worker, with the worker's number.
     pub fn each<R: Send>(&self, job: impl Fn(usize) -> R + Sync) -> Vec<R> {
+        // Erased, so that rayon's machinery is compiled once for each result and not for each job.
+        self.broadcast(&job)
+    }
+
+    fn broadcast<R: Send>(&self, job: &(dyn Fn(usize) -> R + Sync)) -> Vec<R> {
         self.workers.broadcast(|context| job(context.index()))
     }
 
@@ -75,10 +85,10 @@ impl Pool {
         prepare: impl Fn(usize) -> S + Sync,
         run: impl Fn(usize, &mut S) -> R + Sync,
     ) -> (Duration, Vec<(S, R)>) {
-        let ready: AtomicUsize = AtomicUsize::new(0);
-        let laps: Vec<(Range<Instant>, (S, R))> = self.each(|worker: usize| {
-            let arrival: Arrival<'_> = Arrival(&ready);
-            let mut state: S = prepare(worker);
+        let ready = AtomicUsize::new(0);
+        let laps = self.each(|worker| {
+            let arrival = Arrival(&ready);
+            let mut state = prepare(worker);
             drop(arrival);
             while ready.load(Ordering::Relaxed) < self.threads() {
                 if self.alone {
@@ -87,14 +97,13 @@ impl Pool {
                     thread::yield_now();
                 }
             }
-            let start: Instant = Instant::now();
-            let result: R = run(worker, &mut state);
+            let start = Instant::now();
+            let result = run(worker, &mut state);
             (start..Instant::now(), (state, result))
         });
-        let (spans, results): (Vec<Range<Instant>>, Vec<(S, R)>) = laps.into_iter().unzip();
-        let whole: Range<Instant> = (spans.into_iter())
-            .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
-            .expect("a pool has a worker");
+        let (spans, results): (Vec<_>, _) = laps.into_iter().unzip();
+        let join = |a: Range<Instant>, b: Range<Instant>| a.start.min(b.start)..a.end.max(b.end);
+        let whole = spans.into_iter().reduce(join).expect("a pool has a worker");
         (whole.end - whole.start, results)
     }
 }

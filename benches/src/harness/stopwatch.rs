@@ -4,44 +4,16 @@ use std::time::Instant;
 
 use hdrhistogram::Histogram;
 
-/// Wraps each call of a timed loop. Loops are compiled once for each clock.
-pub trait Clock {
-    fn time<R>(&mut self, call: impl FnOnce() -> R) -> R;
-}
-
-/// Times nothing and costs nothing: for throughput.
-pub struct Untimed;
-
-impl Clock for Untimed {
-    #[inline(always)]
-    fn time<R>(&mut self, call: impl FnOnce() -> R) -> R {
-        call()
-    }
-}
+/// The latency metrics, with their quantiles.
+pub const QUANTILES: [(&str, f64); 4] = [
+    ("p50_ns", 0.5),
+    ("p99_ns", 0.99),
+    ("p99.99_ns", 0.9999),
+    ("max_ns", 1.0),
+];
 
 /// One thread's call times in nanoseconds, to two digits. Each includes one reading of the clock.
 pub struct Stopwatch(Histogram<u64>);
-
-impl Stopwatch {
-    /// The latency metrics, with their quantiles.
-    pub const METRICS: [(&str, f64); 4] = [
-        ("p50_ns", 0.5),
-        ("p99_ns", 0.99),
-        ("p99.99_ns", 0.9999),
-        ("max_ns", 1.0),
-    ];
-
-    pub fn merged(watches: impl IntoIterator<Item = Self>) -> Option<Self> {
-        watches.into_iter().reduce(|mut all: Self, one: Self| {
-            all.0 += one.0;
-            all
-        })
-    }
-
-    pub fn quantile(&self, quantile: f64) -> f64 {
-        self.0.value_at_quantile(quantile) as f64
-    }
-}
 
 impl Default for Stopwatch {
     fn default() -> Self {
@@ -49,12 +21,19 @@ impl Default for Stopwatch {
     }
 }
 
-impl Clock for Stopwatch {
+impl Stopwatch {
     #[inline(always)]
-    fn time<R>(&mut self, call: impl FnOnce() -> R) -> R {
-        let start: Instant = Instant::now();
-        let result: R = call();
+    pub fn time<R>(&mut self, call: impl FnOnce() -> R) -> R {
+        let start = Instant::now();
+        let result = call();
         self.0.saturating_record(start.elapsed().as_nanos() as u64);
         result
+    }
+
+    /// Each latency metric, over all of the watches' calls.
+    pub fn summary<'a>(watches: impl IntoIterator<Item = &'a Self>) -> [(&'static str, f64); 4] {
+        let Self(mut all) = Self::default();
+        watches.into_iter().for_each(|watch| all += &watch.0);
+        QUANTILES.map(|(metric, quantile)| (metric, all.value_at_quantile(quantile) as f64))
     }
 }

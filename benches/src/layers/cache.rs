@@ -1,156 +1,143 @@
-//! `Cache`, quick_cache and moka at equal capacities. The value of a key is `!key`.
+//! Caches at equal capacities. The value of a key is `!key`.
 
 use std::convert::Infallible;
-use std::time::Duration;
 
 use anyhow::Result;
 use quick_cache::UnitWeighter;
-use quick_cache::sync::DefaultLifecycle;
 
-use super::Entrant;
-use super::trial::Trial;
+use super::trial::{Entrant, Trial};
 use crate::harness::keys::{Draw, Key};
-use crate::harness::sample::mops;
-use crate::harness::stopwatch::{Clock, Stopwatch, Untimed};
+use crate::harness::pool::Pool;
+use crate::harness::rounds::mops;
+use crate::harness::stopwatch::Stopwatch;
 use crate::maps::Foldhash;
 
-type Ours = quadmap::Cache<u64, u64, Foldhash>;
-type Quick = quick_cache::sync::Cache<u64, u64, UnitWeighter, Foldhash>;
-type Moka = moka::sync::Cache<u64, u64, Foldhash>;
-
-pub(super) const ENTRANTS: [Entrant; 3] = [
-    ("quadmap", measure::<Ours>),
-    ("quick_cache", measure::<Quick>),
-    ("moka", measure::<Moka>),
-];
-
 /// The Zipf workloads, and the capacity of each as a percentage of the keys.
-pub(super) const ZIPF: [(&str, usize); 2] = [("zipf-1", 1), ("zipf-10", 10)];
+pub const ZIPF: [(&str, usize); 2] = [("zipf-1", 1), ("zipf-10", 10)];
 
-trait Bounded: Sync {
-    fn empty(capacity: usize) -> Self;
+pub trait Bounded: Sync {
+    fn empty(capacity: usize) -> Self
+    where
+        Self: Sized;
+
     fn find(&self, key: &u64) -> Option<u64>;
-    fn find_or(&self, key: u64, make: impl FnOnce() -> u64) -> u64;
+
+    /// Gets the key's value, or else makes it and counts a miss.
+    fn fetch(&self, key: u64, misses: &mut usize) -> u64;
 }
 
-impl Bounded for Ours {
-    fn empty(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, Foldhash::default())
-    }
+macro_rules! caches {
+    ($($name:literal, $Type:ty, |$capacity:ident| $empty:expr,
+        |$cache:ident, $key:ident, $make:ident| $fetch:expr;)*) => {
+        $(impl Bounded for $Type {
+            fn empty($capacity: usize) -> Self { $empty }
+            #[inline(always)]
+            fn find(&self, key: &u64) -> Option<u64> { self.get(key) }
+            #[inline(always)]
+            fn fetch(&self, $key: u64, misses: &mut usize) -> u64 {
+                #[allow(unused_mut)]
+                let ($cache, mut $make) = (self, || { *misses += 1; !$key });
+                $fetch
+            }
+        })*
 
-    #[inline(always)]
-    fn find(&self, key: &u64) -> Option<u64> {
-        self.get(key)
-    }
+        pub const ENTRANTS: [Entrant; 4] = [$(($name, measure::<$Type>)),*];
 
-    #[inline(always)]
-    fn find_or(&self, key: u64, make: impl FnOnce() -> u64) -> u64 {
-        self.get_or_insert_with(key, make)
-    }
+        /// For work that is not timed.
+        pub fn build(subject: &str, capacity: usize) -> Box<dyn Bounded> {
+            match subject {
+                $($name => Box::new(<$Type as Bounded>::empty(capacity)),)*
+                _ => unreachable!("{subject} is no cache"),
+            }
+        }
+    };
 }
 
-impl Bounded for Quick {
-    fn empty(capacity: usize) -> Self {
-        let hasher: Foldhash = Foldhash::default();
-        Self::with(
-            capacity,
-            capacity as u64,
-            UnitWeighter,
-            hasher,
-            DefaultLifecycle::default(),
-        )
-    }
-
-    #[inline(always)]
-    fn find(&self, key: &u64) -> Option<u64> {
-        self.get(key)
-    }
-
-    #[inline(always)]
-    fn find_or(&self, key: u64, make: impl FnOnce() -> u64) -> u64 {
-        let Ok(value): Result<u64, Infallible> = self.get_or_insert_with(&key, || Ok(make()));
-        value
-    }
+caches! {
+    "quadmap", quadmap::Cache<u64, u64, Foldhash>,
+        |capacity| Self::with_capacity_and_hasher(capacity, Foldhash::default()),
+        |cache, key, make| cache.get_or_insert_with(key, make);
+    "quick_cache", quick_cache::sync::Cache<u64, u64, UnitWeighter, Foldhash>,
+        |capacity| {
+            let (hasher, lifecycle) = Default::default();
+            Self::with(capacity, capacity as u64, UnitWeighter, hasher, lifecycle)
+        },
+        |cache, key, make| {
+            let Ok(value) = cache.get_or_insert_with(&key, || Ok::<_, Infallible>(make()));
+            value
+        };
+    "moka", moka::sync::Cache<u64, u64, Foldhash>,
+        |capacity| {
+            let builder = moka::sync::Cache::builder().max_capacity(capacity as u64);
+            builder.initial_capacity(capacity).build_with_hasher(Foldhash::default())
+        },
+        |cache, key, make| cache.get_with(key, make);
+    "tinyufo", tinyufo::TinyUfo<u64, u64>,
+        |capacity| Self::new(capacity, capacity),
+        |cache, key, make| cache.get(&key).unwrap_or_else(|| {
+            let value = make();
+            cache.put(key, value, 1);
+            value
+        });
 }
 
-impl Bounded for Moka {
-    fn empty(capacity: usize) -> Self {
-        let builder = moka::sync::Cache::builder().max_capacity(capacity as u64);
-        builder
-            .initial_capacity(capacity)
-            .build_with_hasher(Foldhash::default())
-    }
-
-    #[inline(always)]
-    fn find(&self, key: &u64) -> Option<u64> {
-        self.get(key)
-    }
-
-    #[inline(always)]
-    fn find_or(&self, key: u64, make: impl FnOnce() -> u64) -> u64 {
-        self.get_with(key, make)
-    }
+/// Leaves in memory a cache that has met twice its capacity in keys, and returns how many it holds.
+pub fn fill_and_leak(subject: &str, capacity: usize, seed: u64, pool: &Pool) -> usize {
+    let cache = &*Box::leak(build(subject, capacity));
+    let keys = |worker| {
+        pool.share(2 * capacity, worker)
+            .map(|id| u64::from_id(seed, id as u32))
+    };
+    pool.each(|worker| keys(worker).for_each(|key| _ = cache.fetch(key, &mut 0)));
+    let held = pool.each(|worker| keys(worker).filter_map(|key| cache.find(&key)).count());
+    held.iter().sum()
 }
 
 fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
-    let seed: u64 = trial.seed;
-    let key = |id: u32| u64::from_id(seed, id);
-    {
-        // Roomy enough that none of the three evicts.
-        let cache: C = C::empty(trial.entries * 5 / 2);
-        pass(trial, "hits", &cache, &trial.shares(key), || Untimed)?;
-        let hits: Vec<Vec<u64>> = trial.draws(Draw::Uniform, 0, key);
-        trial.repeat("hits", &hits, |key| cache.find(key) == Some(!key))?;
-    }
-    let [warming, counting, timing]: [Vec<Vec<u64>>; 3] =
-        [1, 2, 3].map(|pass| trial.draws(Draw::Zipf, pass, key));
+    let seed = trial.seed;
+    let key = |id| u64::from_id(seed, id);
+    // Roomy enough that none of them evicts.
+    let cache = C::empty(trial.entries * 5 / 2);
+    trial.shares(|id| cache.fetch(key(id), &mut 0));
+    let hits = trial.draws(Draw::Uniform, 0, key);
+    trial.repeat("hits", &hits, |key| cache.find(key) == Some(!key))?;
+    drop(cache);
+
+    let [warming, counting, timing] = [1, 2, 3].map(|pass| trial.draws(Draw::Zipf, pass, key));
     for (workload, percent) in ZIPF {
-        let cache: C = C::empty(trial.entries * percent / 100);
-        pass(trial, workload, &cache, &warming, || Untimed)?;
-        let counted: Pass<Untimed> = pass(trial, workload, &cache, &counting, || Untimed)?;
-        trial.record(workload, "mops", counted.mops);
-        trial.record(workload, "hit_percent", counted.hit_percent);
-        let timed: Pass<Stopwatch> = pass(trial, workload, &cache, &timing, Stopwatch::default)?;
-        let watch: Stopwatch = Stopwatch::merged(timed.clocks).expect("a pool has a worker");
-        trial
-            .report
-            .push_latency(&trial.cell(workload), trial.subject, &watch);
+        let (cache, pool) = (C::empty(trial.entries * percent / 100), trial.pool);
+        let pass = |lists: &[Vec<u64>]| {
+            pool.race(
+                |_| 0,
+                |worker, misses| {
+                    lists[worker]
+                        .iter()
+                        .all(|&key| cache.fetch(key, misses) == !key)
+                },
+            )
+        };
+        pass(&warming);
+        let (elapsed, runs) = pass(&counting);
+        trial.check(workload, runs.iter().all(|run| run.1))?;
+        let calls = counting.iter().map(Vec::len).sum();
+        let misses: usize = runs.iter().map(|run| run.0).sum();
+        trial.record(workload, "mops", mops(calls, elapsed));
+        trial.record(
+            workload,
+            "hit_percent",
+            100.0 * (1.0 - misses as f64 / calls as f64),
+        );
+
+        let time = |worker: usize, watch: &mut Stopwatch| {
+            timing[worker]
+                .iter()
+                .all(|&key| watch.time(|| cache.fetch(key, &mut 0)) == !key)
+        };
+        let (_, runs) = pool.race(|_| Stopwatch::default(), time);
+        trial.check(workload, runs.iter().all(|run| run.1))?;
+        for (metric, value) in Stopwatch::summary(runs.iter().map(|run| &run.0)) {
+            trial.record(workload, metric, value);
+        }
     }
     Ok(())
-}
-
-struct Pass<W> {
-    mops: f64,
-    hit_percent: f64,
-    clocks: Vec<W>,
-}
-
-/// Asks once for each key of the lists, and makes the value on a miss.
-fn pass<W: Clock + Send>(
-    trial: &Trial<'_>,
-    workload: &str,
-    cache: &impl Bounded,
-    lists: &[Vec<u64>],
-    clock: impl Fn() -> W + Sync,
-) -> Result<Pass<W>> {
-    let ask = |worker: usize, clock: &mut W| -> Option<usize> {
-        let (mut misses, mut right): (usize, bool) = (0, true);
-        for &key in &lists[worker] {
-            let make = || {
-                misses += 1;
-                !key
-            };
-            right &= clock.time(|| cache.find_or(key, make)) == !key;
-        }
-        right.then_some(misses)
-    };
-    let (elapsed, runs): (Duration, Vec<(W, Option<usize>)>) = trial.pool.race(|_| clock(), ask);
-    let (clocks, misses): (Vec<W>, Vec<Option<usize>>) = runs.into_iter().unzip();
-    trial.check(workload, !misses.contains(&None))?;
-    let calls: usize = lists.iter().map(Vec::len).sum();
-    Ok(Pass {
-        mops: mops(calls, elapsed),
-        hit_percent: 100.0 * (1.0 - misses.iter().flatten().sum::<usize>() as f64 / calls as f64),
-        clocks,
-    })
 }

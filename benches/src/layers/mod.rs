@@ -1,9 +1,10 @@
 //! `layers`: `OnceMap`, `Interner` and `Cache` beside the crates that do the same jobs.
 
 mod cache;
-pub mod interner;
+mod hit_ratio;
+mod interner;
 mod once;
-mod render;
+mod sheets;
 mod trial;
 
 use std::time::Duration;
@@ -13,80 +14,170 @@ use clap::{Args, ValueEnum};
 
 use crate::harness::keys::{self, ZIPF_EXPONENT};
 use crate::harness::pool::Pool;
-use crate::harness::sweep::point_of_cycle;
-use crate::options::{self, Common, Progress, chosen, name};
-use crate::report::{Cell, Report, table};
-use crate::stats;
-pub use render::render;
+use crate::harness::{memory, rounds};
+use crate::options::{self, Common, chosen, name};
+use crate::render::text;
+use crate::report::{Cell, Report};
+use hit_ratio::Trace;
+pub use sheets::render;
 use trial::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Layer {
     /// Beside once_map.
     OnceMap,
-    /// Beside lasso's ThreadedRodeo.
+    /// Beside lasso, inturn and internity.
     Interner,
-    /// Beside quick_cache and moka.
+    /// Beside quick_cache, moka and TinyUFO.
     Cache,
+    /// The same caches on Zipf keys, scans and loops.
+    HitRatio,
+    /// The same caches on each --trace.
+    Trace,
 }
 
 #[derive(Args, Debug)]
 pub struct Options {
     #[command(flatten)]
     pub common: Common,
-    /// Run only these layers.
+    /// Run only these parts.
     #[arg(long, value_delimiter = ',')]
     only: Vec<Layer>,
-    /// Numbers of distinct keys [default: 2e4,1e6].
+    /// Numbers of distinct keys [default: 2e4,1e6, and 1e5 for hit-ratio].
     #[arg(long, value_delimiter = ',', value_parser = options::size)]
     sizes: Vec<usize>,
-    /// Rounds at each size, each at its own point of the growth cycle [default: 5].
+    /// Run only these crates.
+    #[arg(long, value_delimiter = ',', value_parser = crates())]
+    maps: Vec<String>,
+    /// A file of big-endian 32-bit keys to replay in each cache, such as web.trace@300,3000. May be
+    /// repeated [default capacities: 1% and 10% of its distinct keys].
+    #[arg(
+        long,
+        value_name = "FILE[@CAPACITIES]",
+        required_if_eq("only", "trace")
+    )]
+    trace: Vec<String>,
+    /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 12].
     #[arg(long, value_parser = options::rounds)]
     rounds: Option<usize>,
-    /// Threads. The targets are set for 2.
+    /// Threads.
     #[arg(long, default_value_t = 2, value_parser = options::threads)]
     threads: usize,
 }
 
-/// A crate's name, and the function that measures it for one round.
-type Entrant = (&'static str, fn(&mut Trial<'_>) -> Result<()>);
+fn crates() -> Vec<&'static str> {
+    let all = [&once::ENTRANTS[..], &interner::ENTRANTS, &cache::ENTRANTS].concat();
+    options::distinct(all.iter().map(|entrant| entrant.0))
+}
 
-pub fn run(options: &Options, progress: &Progress) -> Result<Report> {
-    let common: &Common = &options.common;
-    let pool: Pool = Pool::spread(options.threads)?;
-    let rounds: usize = options.rounds.unwrap_or(common.pick(5, 2));
-    let time: Duration = Duration::from_millis(common.pick(100, 20));
-    let mut report: Report = Report::new("layers", common);
-    report.set("rounds", rounds);
-    report.set("zipf_exponent", ZIPF_EXPONENT);
-    report.set("read_sample_ms", time.as_millis() as u64);
-    for layer in chosen(&options.only, Layer::value_variants()) {
-        let entrants: &[Entrant] = match layer {
-            Layer::OnceMap => &once::ENTRANTS,
-            Layer::Interner => &interner::ENTRANTS,
-            Layer::Cache => &cache::ENTRANTS,
-        };
-        for size in chosen(&options.sizes, &[20_000, common.pick(1_000_000, 200_000)]) {
-            for round in 0..rounds {
-                let (section, keys): (String, String) = (name(layer), table::count(size));
-                progress.say(format_args!(
-                    "{section}: {keys} keys, round {} of {rounds}",
-                    round + 1
-                ));
-                for (subject, measure) in stats::rotated(entrants, round) {
-                    crate::harness::memory::tidy();
-                    measure(&mut Trial {
-                        report: &mut report,
-                        cell: Cell::new(&section, size, options.threads),
-                        subject,
-                        pool: &pool,
-                        entries: point_of_cycle(size, round, rounds),
-                        seed: keys::subseed(common.seed, round),
-                        time,
-                    })?;
+impl Options {
+    pub fn run(&self, report: &mut Report) -> Result<()> {
+        let (common, pool) = (&self.common, &Pool::spread(self.threads)?);
+        let traces: Vec<_> = self
+            .trace
+            .iter()
+            .map(|named| Trace::load(named))
+            .collect::<Result<_>>()?;
+        let wanted =
+            |subject: &str| self.maps.is_empty() || self.maps.iter().any(|map| map == subject);
+        report.set("zipf_exponent", ZIPF_EXPONENT);
+        for layer in chosen(&self.only, Layer::value_variants()) {
+            let sizes = match layer {
+                Layer::Trace => {
+                    for trace in &traces {
+                        common.say(format_args!("trace: {}", trace.name));
+                        trace.replay(&wanted, report);
+                    }
+                    continue;
+                }
+                Layer::HitRatio => vec![common.pick(100_000, 20_000)],
+                _ => vec![20_000, common.pick(1_000_000, 200_000)],
+            };
+            for size in chosen(&self.sizes, &sizes) {
+                let full = match layer {
+                    Layer::HitRatio => 3,
+                    _ if size < 100_000 => 12,
+                    Layer::Cache => 5,
+                    _ => 8,
+                };
+                let rounds = self.rounds.unwrap_or(common.pick(full, 2));
+                let cell = &Cell::new(&name(layer), size, self.threads);
+                for round in 0..rounds {
+                    common.say(format_args!(
+                        "{}: {} keys, round {} of {rounds}",
+                        cell.section,
+                        text::count(size),
+                        round + 1
+                    ));
+                    let seed = keys::subseed(common.seed, round);
+                    let entrants = match layer {
+                        Layer::OnceMap => &once::ENTRANTS[..],
+                        Layer::Interner => &interner::ENTRANTS,
+                        Layer::Cache => &cache::ENTRANTS,
+                        _ => {
+                            hit_ratio::synthetic(size, seed, &wanted, report);
+                            continue;
+                        }
+                    };
+                    for (subject, measure) in
+                        rounds::rotated(entrants, round).filter(|e| wanted(e.0))
+                    {
+                        memory::tidy();
+                        let entries = rounds::entries(size, round, rounds);
+                        let time = Duration::from_millis(common.pick(30, 9));
+                        measure(&mut Trial {
+                            report,
+                            cell,
+                            subject,
+                            pool,
+                            entries,
+                            seed,
+                            time,
+                        })?;
+                        // Memory varies little, and is slow to measure.
+                        if layer != Layer::OnceMap && memory::MEASURABLE && round % 2 == 0 {
+                            let job = Job {
+                                cache: layer == Layer::Cache,
+                                subject: subject.to_owned(),
+                                entries,
+                                threads: self.threads,
+                                seed,
+                            };
+                            for (metric, value) in memory::in_child("layers-job", &job)? {
+                                report.push(&cell.of("memory"), subject, &metric, value);
+                            }
+                        }
+                    }
                 }
             }
         }
+        Ok(())
     }
-    Ok(report)
+}
+
+/// Resident bytes per entry, for a fresh process to measure.
+#[derive(Debug, serde::Serialize, serde::Deserialize)]
+pub struct Job {
+    cache: bool,
+    subject: String,
+    entries: usize,
+    threads: usize,
+    seed: u64,
+}
+
+impl Job {
+    pub fn run(&self) -> Result<memory::Findings> {
+        let pool = Pool::spread(self.threads)?;
+        let fill = if self.cache {
+            cache::fill_and_leak
+        } else {
+            interner::fill_and_leak
+        };
+        // A small one first, so that code and stacks are not counted as entries.
+        fill(&self.subject, 100, self.seed, &pool);
+        let before = memory::Resident::read()?.now;
+        let held = fill(&self.subject, self.entries, self.seed, &pool);
+        let bytes = memory::Resident::read()?.now - before;
+        Ok(vec![("bytes".to_owned(), bytes / held as f64)])
+    }
 }

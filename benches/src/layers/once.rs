@@ -2,27 +2,20 @@
 
 use anyhow::Result;
 
-use super::Entrant;
-use super::trial::Trial;
+use super::trial::{Entrant, Trial};
 use crate::harness::keys::{Draw, Key};
 use crate::maps::Foldhash;
 
-pub(super) const ENTRANTS: [Entrant; 2] = [
+pub const ENTRANTS: [Entrant; 2] = [
     ("quadmap", |trial| {
-        let map: quadmap::OnceMap<u64, u64, Foldhash> = quadmap::OnceMap::default();
-        measure(
-            trial,
-            |key, value| *map.get_or_init(key, || value),
-            |key| map.get(key).copied(),
-        )
+        let map = quadmap::OnceMap::<_, _, Foldhash>::default();
+        let init = |key, value| *map.get_or_init(key, || value);
+        measure(trial, init, |key| map.get(key).copied())
     }),
     ("once_map", |trial| {
-        let map: once_map::OnceMap<u64, u64, Foldhash> = once_map::OnceMap::default();
-        measure(
-            trial,
-            |key, value| map.insert_cloned(key, |_| value),
-            |key| map.get_cloned(key),
-        )
+        let map = once_map::OnceMap::<_, _, Foldhash>::default();
+        let init = |key, value| map.insert_cloned(key, |_| value);
+        measure(trial, init, |key| map.get_cloned(key))
     }),
 ];
 
@@ -31,15 +24,10 @@ fn measure(
     get_or_init: impl Fn(u64, u64) -> u64 + Sync,
     get: impl Fn(&u64) -> Option<u64> + Sync,
 ) -> Result<()> {
-    let seed: u64 = trial.seed;
-    trial
-        .shares(|id| u64::from_id(seed, id))
-        .iter()
-        .flatten()
-        .for_each(|&key| {
-            get_or_init(key, !key);
-        });
-    let hits: Vec<Vec<u64>> = trial.draws(Draw::Uniform, 0, |id| u64::from_id(seed, id));
+    let seed = trial.seed;
+    let key = |id| u64::from_id(seed, id);
+    trial.shares(|id| get_or_init(key(id), !key(id)));
+    let hits = trial.draws(Draw::Uniform, 0, key);
     trial.repeat("get", &hits, |key| get(key) == Some(!key))?;
     // An initialiser that ran would give the wrong value.
     trial.repeat("get-or-init", &hits, |&key| get_or_init(key, key) == !key)

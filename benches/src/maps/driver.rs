@@ -2,11 +2,12 @@
 
 use std::vec::IntoIter;
 
-use crate::harness::stopwatch::{Clock, Stopwatch, Untimed};
+use crate::harness::stopwatch::Stopwatch;
 
 /// Lookups for each insert in a mixed batch, which makes them 95% of it.
 pub const GETS_PER_INSERT: usize = 19;
-const INSERTS_PER_BATCH: usize = 1000;
+/// Calls in a batch. A pin or lock "per batch" covers this many.
+pub const BATCH: usize = 50 * GETS_PER_INSERT;
 
 /// A summary of a batch's answers, cheap enough to keep inside a timed loop.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -14,7 +15,7 @@ pub struct Tally {
     pub found: u64,
     /// The sum of the values found.
     pub sum: u64,
-    /// Inserts whose key was new.
+    /// Inserts whose value was stored.
     pub inserted: u64,
 }
 
@@ -31,7 +32,7 @@ impl Tally {
 impl FromIterator<Option<u64>> for Tally {
     #[inline(always)]
     fn from_iter<I: IntoIterator<Item = Option<u64>>>(answers: I) -> Self {
-        let mut tally: Self = Self::default();
+        let mut tally = Self::default();
         for answer in answers {
             tally.count(answer);
         }
@@ -39,30 +40,43 @@ impl FromIterator<Option<u64>> for Tally {
     }
 }
 
-pub enum Batch<'a, K> {
-    Get(&'a [K]),
-    GetMany(&'a [K]),
-    /// Takes a batch's worth of pairs, or what is left.
-    Insert(&'a mut IntoIter<(K, u64)>),
-    /// Takes one pair after every [`GETS_PER_INSERT`] keys.
-    Mix(&'a [K], &'a mut IntoIter<(K, u64)>),
+pub type Pairs<K> = IntoIter<(K, u64)>;
+
+/// What a batch does with its keys, or with a batch's worth of its pairs.
+pub enum Op<'a> {
+    Get,
+    GetMany,
+    /// Each lookup waits for the one before.
+    GetDependent,
+    Insert,
+    GetOrInsert,
+    /// Inserts one pair after every [`GETS_PER_INSERT`] keys.
+    Mix,
+    /// As `Get`, `Insert` or `Mix`, by what it is given, and times each call.
+    Timed(&'a mut Stopwatch),
 }
 
 /// A map as the harness sees it.
 pub trait Driver<K>: Send + Sync {
-    /// Runs a batch. With a stopwatch, it times each call on the map.
-    fn run(&self, batch: Batch<'_, K>, watch: Option<&mut Stopwatch>) -> Tally;
+    fn run(&self, op: Op<'_>, keys: &[K], pairs: &mut Pairs<K>) -> Tally;
 
     /// Calls `shrink_to_fit`, and says whether the map has one.
     fn shrink(&mut self) -> bool {
         false
     }
+
+    /// A `QuadMap`'s capacity.
+    fn capacity(&self) -> Option<usize> {
+        None
+    }
 }
 
 /// A map's single calls.
-pub(super) trait Calls<K> {
+pub trait Calls<K> {
     /// Inserts unless the key is there, and says whether it did.
     fn put(&self, key: K, value: u64) -> bool;
+
+    fn get_or_put(&self, key: K, value: u64) -> u64;
 
     fn find(&self, key: &K) -> Option<u64>;
 
@@ -73,64 +87,57 @@ pub(super) trait Calls<K> {
     }
 }
 
-pub(super) fn run<K>(
-    map: &impl Calls<K>,
-    batch: Batch<'_, K>,
-    watch: Option<&mut Stopwatch>,
-) -> Tally {
-    match watch {
-        Some(watch) => run_with(map, batch, watch),
-        None => run_with(map, batch, &mut Untimed),
+pub fn run<K>(map: &impl Calls<K>, op: Op<'_>, keys: &[K], pairs: &mut Pairs<K>) -> Tally {
+    match op {
+        Op::Get => apart(|| keys.iter().map(|key| map.find(key)).collect()),
+        Op::GetMany => apart(|| map.find_many(keys)),
+        Op::GetDependent => apart(|| {
+            let (mut tally, mut next) = (Tally::default(), 0);
+            while let Some(key) = keys.get(next) {
+                tally.count(map.find(key));
+                // The top bit is always 0, but the processor must wait for the value to learn that.
+                next += 1 + (tally.sum >> 63) as usize;
+            }
+            tally
+        }),
+        Op::Insert => insert(pairs, |key, value| map.put(key, value)),
+        Op::GetOrInsert => insert(pairs, |key, value| map.get_or_put(key, value) == value),
+        Op::Mix => apart(|| {
+            let mut tally = Tally::default();
+            for (keys, (new, value)) in keys.chunks(GETS_PER_INSERT).zip(pairs) {
+                for key in keys {
+                    tally.count(map.find(key));
+                }
+                tally.inserted += u64::from(map.put(new, value));
+            }
+            tally
+        }),
+        Op::Timed(watch) => apart(|| {
+            let (mut tally, mut chunks) = (Tally::default(), keys.chunks(GETS_PER_INSERT));
+            for _ in 0..if keys.is_empty() { BATCH } else { chunks.len() } {
+                for key in chunks.next().unwrap_or_default() {
+                    tally.count(watch.time(|| map.find(key)));
+                }
+                if let Some((new, value)) = pairs.next() {
+                    tally.inserted += u64::from(watch.time(|| map.put(new, value)));
+                }
+            }
+            tally
+        }),
     }
 }
 
-fn run_with<K>(map: &impl Calls<K>, batch: Batch<'_, K>, clock: &mut impl Clock) -> Tally {
-    match batch {
-        Batch::Get(keys) => get(map, keys, clock),
-        Batch::GetMany(keys) => clock.time(|| get_many(map, keys)),
-        Batch::Insert(pairs) => insert(map, pairs, clock),
-        Batch::Mix(keys, pairs) => mix(map, keys, pairs, clock),
-    }
-}
-
-// The loops stay out of line so that a profile names them.
-
+/// Keeps each loop in a function of its own, so that no other affects its code.
 #[inline(never)]
-fn get<K>(map: &impl Calls<K>, keys: &[K], clock: &mut impl Clock) -> Tally {
-    let mut tally: Tally = Tally::default();
-    for key in keys {
-        tally.count(clock.time(|| map.find(key)));
-    }
-    tally
+fn apart(body: impl FnOnce() -> Tally) -> Tally {
+    body()
 }
 
 #[inline(never)]
-fn get_many<K>(map: &impl Calls<K>, keys: &[K]) -> Tally {
-    map.find_many(keys)
-}
-
-#[inline(never)]
-fn insert<K>(map: &impl Calls<K>, pairs: &mut IntoIter<(K, u64)>, clock: &mut impl Clock) -> Tally {
-    let mut tally: Tally = Tally::default();
-    for (key, value) in pairs.take(INSERTS_PER_BATCH) {
-        tally.inserted += u64::from(clock.time(|| map.put(key, value)));
-    }
-    tally
-}
-
-#[inline(never)]
-fn mix<K>(
-    map: &impl Calls<K>,
-    keys: &[K],
-    pairs: &mut IntoIter<(K, u64)>,
-    clock: &mut impl Clock,
-) -> Tally {
-    let mut tally: Tally = Tally::default();
-    for (keys, (new, value)) in keys.chunks(GETS_PER_INSERT).zip(pairs) {
-        for key in keys {
-            tally.count(clock.time(|| map.find(key)));
-        }
-        tally.inserted += u64::from(clock.time(|| map.put(new, value)));
+fn insert<K>(pairs: &mut Pairs<K>, put: impl Fn(K, u64) -> bool) -> Tally {
+    let mut tally = Tally::default();
+    for (key, value) in pairs.take(BATCH) {
+        tally.inserted += u64::from(put(key, value));
     }
     tally
 }

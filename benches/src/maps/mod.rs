@@ -2,24 +2,26 @@
 
 mod calls;
 mod driver;
+pub mod whole;
 
 use std::any::Any;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, RandomState};
+use std::sync::OnceLock;
 
 use clap::ValueEnum;
-use parking_lot::RwLock;
+use parking_lot::{Mutex, RwLock};
 use quadmap::{Builder, QuadMap};
 use serde::{Deserialize, Serialize};
 
 use crate::harness::keys::{Key, KeyKind};
 use calls::{PinPerBatch, Unsynchronised};
-pub use driver::{Batch, Driver, GETS_PER_INSERT, Tally};
+pub use driver::{BATCH, Calls, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
 
 /// The hasher that every map gets, unless it is to use its own.
 pub type Foldhash = foldhash::fast::RandomState;
 
 /// The ε of [`Contender::QuadmapFixed`].
-const FIXED_EPSILON: f64 = 0.05;
+pub const FIXED_EPSILON: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hashing {
@@ -50,19 +52,8 @@ pub enum Contender {
 }
 
 impl Contender {
-    /// Those of `contenders` that are timed.
-    pub fn timed(contenders: &[Self]) -> Vec<Self> {
-        let all = contenders.iter().copied();
-        all.filter(|&one| one != Self::QuadmapFixed).collect()
-    }
-
     pub fn takes(self, keys: KeyKind) -> bool {
         self != Self::Leapfrog || keys == KeyKind::U64
-    }
-
-    /// Whether several threads can write to it at once.
-    pub fn takes_writes(self) -> bool {
-        self != Self::Hashbrown
     }
 
     /// An empty map with room for `capacity` keys, which it must be able to take.
@@ -84,11 +75,11 @@ impl Contender {
         self,
         capacity: usize,
     ) -> Box<dyn Driver<K>> {
-        let hasher: S = S::default();
+        let hasher = S::default();
         match self {
             Self::Quadmap => Box::new(QuadMap::with_capacity_and_hasher(capacity, Q::default())),
             Self::QuadmapFixed => {
-                let builder: Builder = Builder::new().capacity(capacity).epsilon(FIXED_EPSILON);
+                let builder = Builder::new().capacity(capacity).epsilon(FIXED_EPSILON);
                 let map = builder.hasher(Q::default()).build_fixed();
                 Box::new(map.expect("the size was checked"))
             }
@@ -102,7 +93,7 @@ impl Contender {
             Self::Horde => Box::new(horde::SyncTable::new_with(hasher, capacity)),
             Self::Leapfrog => {
                 // Its capacity counts cells, and it would grow before filling them all.
-                let cells: usize = capacity + capacity / 3;
+                let cells = capacity + capacity / 3;
                 let map: Box<dyn Driver<u64>> = Box::new(
                     leapfrog::LeapMap::with_capacity_and_hasher(cells, L::default()),
                 );
@@ -112,15 +103,22 @@ impl Contender {
             Self::Rwlock => Box::new(RwLock::new(
                 std::collections::HashMap::with_capacity_and_hasher(capacity, hasher),
             )),
-            Self::Hashbrown => Box::new(Unsynchronised::new(
-                hashbrown::HashMap::with_capacity_and_hasher(capacity, H::default()),
-            )),
+            Self::Hashbrown => {
+                let map = hashbrown::HashMap::with_capacity_and_hasher(capacity, H::default());
+                Box::new(Unsynchronised(Mutex::new(map), OnceLock::new()))
+            }
         }
     }
 }
 
+/// Tells horde that this thread reads no table now, so that it can free those it has outgrown.
+pub fn quiesce() {
+    horde::collect::release();
+    horde::collect::collect();
+}
+
 /// All that any of the maps asks of a hasher.
-trait Hasher: BuildHasher + Clone + Default + Send + Sync + 'static {}
+pub trait Hasher: BuildHasher + Clone + Default + Send + Sync + 'static {}
 
 impl<S: BuildHasher + Clone + Default + Send + Sync + 'static> Hasher for S {}
 
@@ -128,32 +126,22 @@ impl<S: BuildHasher + Clone + Default + Send + Sync + 'static> Hasher for S {}
 mod tests {
     use super::*;
 
-    fn first_writer_wins<K: Key>() {
-        let keys: Vec<K> = (0..4).map(|id| K::from_id(1, id)).collect();
-        for contender in Contender::value_variants()
-            .iter()
-            .filter(|c| c.takes(K::KIND))
-        {
-            for hashing in [Hashing::Foldhash, Hashing::Own] {
-                let map = contender.build::<K>(hashing, 3);
-                let pairs = [(0, 1), (1, 10), (0, 1000), (2, 100)];
-                let pairs: Vec<_> = pairs.map(|(id, value)| (keys[id].clone(), value)).into();
-                assert_eq!(
-                    map.run(Batch::Insert(&mut pairs.into_iter()), None)
-                        .inserted,
-                    3
-                );
-                for batch in [Batch::Get(&keys), Batch::GetMany(&keys)] {
-                    let tally = map.run(batch, None);
+    #[test]
+    fn in_every_map_the_first_writer_wins() {
+        let keys = [5, 6, 7, 8];
+        for contender in Contender::value_variants() {
+            for (hashing, op) in [
+                (Hashing::Foldhash, Op::Insert),
+                (Hashing::Own, Op::GetOrInsert),
+            ] {
+                let map = contender.build::<u64>(hashing, 3);
+                let pairs = &mut vec![(5, 1), (6, 10), (5, 1000), (7, 100)].into_iter();
+                assert_eq!(map.run(op, &[], pairs).inserted, 3, "{contender:?}");
+                for op in [Op::Get, Op::GetMany, Op::GetDependent] {
+                    let tally = map.run(op, &keys, pairs);
                     assert_eq!((tally.found, tally.sum), (3, 111), "{contender:?}");
                 }
             }
         }
-    }
-
-    #[test]
-    fn every_map_does_the_same_job() {
-        first_writer_wins::<u64>();
-        first_writer_wins::<String>();
     }
 }

@@ -3,7 +3,7 @@
 use crate::report::{Cell, Report};
 
 /// The k at which the tail is recorded: about six in each decade, up to √n.
-pub(super) fn steps(slots: usize) -> impl Iterator<Item = usize> {
+pub fn steps(slots: usize) -> impl Iterator<Item = usize> {
     let decade = |power: u32| [10, 15, 20, 30, 50, 70].map(|step| step * 10_usize.pow(power) / 10);
     (0..)
         .flat_map(decade)
@@ -11,7 +11,7 @@ pub(super) fn steps(slots: usize) -> impl Iterator<Item = usize> {
         .take_while(move |&k| k <= slots.isqrt())
 }
 
-pub(super) struct Bound {
+pub struct Bound {
     slots: usize,
     /// Element k is R(k): the most pairs a < b < k that share a value of b² − a² modulo n.
     multiplicity: Vec<u16>,
@@ -19,10 +19,10 @@ pub(super) struct Bound {
 
 impl Bound {
     /// Counts R(k) exactly for each k ≤ √n. The differences are then below n, so none wraps.
-    pub(super) fn new(slots: usize) -> Self {
-        let mut pairs: Vec<u16> = vec![0; slots];
-        let mut multiplicity: Vec<u16> = vec![0];
-        let mut most: u16 = 0;
+    pub fn new(slots: usize) -> Self {
+        let mut pairs = vec![0_u16; slots];
+        let mut multiplicity = vec![0];
+        let mut most = 0;
         for b in 0..slots.isqrt() {
             for a in 0..b {
                 pairs[b * b - a * a] += 1;
@@ -37,24 +37,17 @@ impl Bound {
     }
 
     /// 2·(e^(−εk/8) + 8·R(k)/(ε²k²)), for 1 < k ≤ √n.
-    pub(super) fn at(&self, epsilon: f64, k: usize) -> f64 {
-        let free: f64 = epsilon * k as f64;
+    pub fn at(&self, epsilon: f64, k: usize) -> f64 {
+        let free = epsilon * k as f64;
         2.0 * ((-free / 8.0).exp() + 8.0 * f64::from(self.multiplicity[k]) / (free * free))
     }
 
-    pub(super) fn record(&self, size: usize, epsilons: &[f64], report: &mut Report) {
+    pub fn record(&self, size: usize, epsilons: &[f64], report: &mut Report) {
         for k in steps(self.slots) {
-            let cell: Cell = Cell {
-                k,
-                ..Cell::new("multiplicity", size, 0)
-            };
+            let cell = Cell::new("multiplicity", size, 0).with(|cell| cell.k = k);
             report.push(&cell, "paper", "r", self.multiplicity[k].into());
             for &epsilon in epsilons {
-                let cell: Cell = Cell {
-                    k,
-                    epsilon,
-                    ..Cell::new("tail", size, 0)
-                };
+                let cell = Cell::new("tail", size, 0).with(|c| (c.epsilon, c.k) = (epsilon, k));
                 report.push(&cell, "paper", "bound", self.at(epsilon, k));
             }
         }

@@ -2,64 +2,53 @@
 
 use std::cell::Cell;
 
-use anyhow::{Context, Result};
-use foldhash::fast::FixedState;
-use quadmap_trace_tests::trace::{self, Access, Event, Kind};
-use quadmap_trace_tests::{Builder, FixedMap};
+use anyhow::{Result, ensure};
+use quadmap_trace_tests::Builder;
+use quadmap_trace_tests::trace::{self, Event, Kind};
 
 use super::lengths::Shape;
+use crate::harness::keys;
 use crate::harness::pool::Pool;
-use crate::harness::script;
 
 thread_local! {
-    static ON_SLOTS: Cell<u64> = const { Cell::new(0) };
-    static ELSEWHERE: Cell<u64> = const { Cell::new(0) };
-}
-
-/// Failed CASes per insert.
-pub(super) struct Failures {
-    /// Two keys raced for one empty slot.
-    pub(super) on_slots: f64,
-    /// Anywhere else, such as in taking a handle.
-    pub(super) elsewhere: f64,
+    /// Where two keys raced for one empty slot, and anywhere else.
+    static FAILED: [Cell<usize>; 2] = const { [Cell::new(0), Cell::new(0)] };
 }
 
 fn count(event: Event) {
-    if let Event::After(Access {
-        kind: Kind::FailedCas,
-        slot,
-        ..
-    }) = event
+    if let Event::After(access) = event
+        && matches!(access.kind, Kind::FailedCas)
     {
-        let counter = if slot { &ON_SLOTS } else { &ELSEWHERE };
-        counter.set(counter.get() + 1);
+        FAILED.with(|failed| failed[usize::from(!access.slot)].update(|count| count + 1));
     }
 }
 
-/// Fills a table from empty with all of the pool's threads.
-pub(super) fn per_insert(shape: Shape, pool: &Pool) -> Result<Failures> {
+/// Fills a table from empty with all of the pool's threads, and returns the failures per insert.
+pub fn per_insert(shape: Shape, pool: &Pool) -> Result<[(&'static str, f64); 2]> {
     trace::set_hook(count);
-    let builder: Builder = Builder::new().capacity(shape.keys()).epsilon(shape.epsilon);
-    let map: FixedMap<u64, u64, FixedState> = builder.hasher(shape.hasher()).build_fixed()?;
-    let prepare = |worker: usize| -> Vec<(u64, u64)> {
-        let ids = pool.share(shape.keys(), worker);
-        ids.map(|id| script::pair(shape.seed, id as u32)).collect()
+    let builder = Builder::new().capacity(shape.keys()).epsilon(shape.epsilon);
+    let map = builder.hasher(shape.hasher()).build_fixed::<u64, u64>()?;
+    let prepare = |worker| {
+        Vec::from_iter(
+            pool.share(shape.keys(), worker)
+                .map(|id| keys::pair(shape.seed, id)),
+        )
     };
-    let insert = |_: usize, pairs: &mut Vec<(u64, u64)>| -> Option<(u64, u64)> {
-        let all_new: bool = pairs
+    let (_, runs) = pool.race(prepare, |_, pairs| {
+        let all_new = pairs
             .iter()
             .all(|&(key, value)| map.insert(key, value).is_ok());
-        all_new.then_some((ON_SLOTS.take(), ELSEWHERE.take()))
+        (
+            all_new,
+            FAILED.with(|failed| failed.each_ref().map(Cell::take)),
+        )
+    });
+    ensure!(
+        runs.iter().all(|(_, run)| run.0),
+        "the traced map refused a new key"
+    );
+    let rate = |kind: usize| {
+        runs.iter().map(|(_, run)| run.1[kind]).sum::<usize>() as f64 / shape.keys() as f64
     };
-    let mut failures: Failures = Failures {
-        on_slots: 0.0,
-        elsewhere: 0.0,
-    };
-    for (_, counts) in pool.race(prepare, insert).1 {
-        let (on_slots, elsewhere): (u64, u64) =
-            counts.context("the traced map refused a new key")?;
-        failures.on_slots += on_slots as f64 / shape.keys() as f64;
-        failures.elsewhere += elsewhere as f64 / shape.keys() as f64;
-    }
-    Ok(failures)
+    Ok([("failed_slot_cas", rate(0)), ("failed_other_cas", rate(1))])
 }

@@ -4,100 +4,132 @@ use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use foldhash::fast::FixedState;
-use quadmap::{Builder, FixedMap, ProbeStats};
+use quadmap::{Builder, FixedMap, ProbeStats, QuadMap};
 
-use crate::harness::keys::Key;
+use crate::harness::keys::{Key, pair};
 use crate::harness::pool::Pool;
-use crate::harness::sample::Sample;
-use crate::harness::script::Script;
-use crate::harness::workload::{Case, Workload};
+use crate::stats;
+use crate::workloads::script::Script;
+use crate::workloads::{Case, Workload};
 
-pub(super) type Map = FixedMap<u64, u64, FixedState>;
+pub type Map = FixedMap<u64, u64, FixedState>;
 
 /// The least prime that is at least `least`, which is 2 or more.
-pub(super) fn prime_from(least: usize) -> usize {
+pub fn prime_from(least: usize) -> usize {
     let prime = |&number: &usize| (2..=number.isqrt()).all(|factor| number % factor != 0);
     (least..).find(prime).expect("primes never end")
 }
 
 /// The keys that bring `slots` slots to the load 1 − ε.
-pub(super) fn keys(slots: usize, epsilon: f64) -> usize {
+pub fn keys(slots: usize, epsilon: f64) -> usize {
     ((1.0 - epsilon) * slots as f64) as usize
 }
 
 /// How many absent keys stand for the next insert. Each costs about 1/ε probes.
-pub(super) fn trials(epsilon: f64) -> usize {
+pub fn trials(epsilon: f64) -> usize {
     ((2e7 * epsilon) as usize).min(200_000)
 }
 
 /// One table of the study.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Shape {
-    pub(super) slots: usize,
-    pub(super) epsilon: f64,
-    pub(super) seed: u64,
-}
-
-pub(super) struct Filled {
-    pub(super) map: Map,
-    /// Million inserts a second, from empty to full.
-    pub(super) mops: f64,
+pub struct Shape {
+    pub slots: usize,
+    pub epsilon: f64,
+    pub seed: u64,
 }
 
 impl Shape {
-    pub(super) fn keys(self) -> usize {
+    pub fn keys(self) -> usize {
         keys(self.slots, self.epsilon)
     }
 
-    pub(super) fn hasher(self) -> FixedState {
+    pub fn hasher(self) -> FixedState {
         FixedState::with_seed(self.seed)
     }
 
-    pub(super) fn fill(self, pool: &Pool) -> Result<Filled> {
-        let builder: Builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
-        let map: Map = builder.hasher(self.hasher()).build_fixed()?;
-        let case: Case = Case::plain(Workload::InsertPresized);
-        let script: Script<u64> = Script::new(case, self.keys(), self.seed, pool);
-        let sample: Sample = Sample::take(&map, &script, pool, Duration::ZERO, false);
-        ensure!(sample.correct, "a new key was refused in {self:?}");
+    /// Million operations a second of a checked sample.
+    pub fn time(self, map: &Map, workload: Workload, time: Duration, pool: &Pool) -> Result<f64> {
+        let script = Script::new(Case::plain(workload), 0..self.keys(), self.seed, pool);
+        let sample = || script.sample(map, pool, time, false);
+        let samples = Vec::from_iter((0..if workload.fills() { 1 } else { 3 }).map(|_| sample()));
+        ensure!(
+            samples.iter().all(|s| !s.wrong),
+            "a wrong answer in {self:?}"
+        );
+        Ok(stats::median(samples.iter().map(|sample| sample.mops())))
+    }
+
+    /// A full table, and its million inserts a second from empty.
+    pub fn fill(self, pool: &Pool) -> Result<(Map, f64)> {
+        let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
+        let map = builder.hasher(self.hasher()).build_fixed()?;
+        let mops = self.time(&map, Workload::InsertPresized, Duration::ZERO, pool)?;
         ensure!(
             map.slots() == self.slots,
             "{self:?} got {} slots",
             map.slots()
         );
-        Ok(Filled {
-            map,
-            mops: sample.mops,
-        })
+        Ok((map, mops))
     }
 }
 
-pub(super) struct Lengths {
+pub struct Lengths {
     hits: ProbeStats,
     /// The probes that each of many absent keys would take to insert, in ascending order.
     next: Vec<usize>,
 }
 
 impl Lengths {
-    pub(super) fn of(map: &Map, shape: Shape, pool: &Pool) -> Self {
-        Self::new(map.probe_stats(), |key| map.probe_count(key), shape, pool)
+    pub fn fixed(shape: Shape, pool: &Pool) -> Result<Self> {
+        let (map, _) = shape.fill(pool)?;
+        Ok(Self::new(
+            map.probe_stats(),
+            &|key| map.probe_count(key),
+            shape,
+            pool,
+        ))
     }
 
-    pub(super) fn new(
+    /// In a table that growth has rebuilt, where the paper's theorem does not reach. The map grows
+    /// until it has at least the shape's slots, and is filled to its capacity.
+    pub fn grown(shape: Shape, pool: &Pool) -> Result<Self> {
+        let builder = Builder::new().epsilon(shape.epsilon);
+        let map: QuadMap<u64, u64, _> = builder.hasher(shape.hasher()).build_map()?;
+        let insert = |id| {
+            let (key, value) = pair(shape.seed, id);
+            map.insert(key, value).is_ok()
+        };
+        while map.slots() < shape.slots {
+            // The map is at its capacity, so one more key starts a growth.
+            let first = insert(map.len());
+            let (stored, room) = (map.len(), map.capacity() - map.len());
+            let rest = pool.each(|worker| pool.share(room, worker).all(|i| insert(stored + i)));
+            ensure!(
+                first && !rest.contains(&false),
+                "a new key was refused in {shape:?}"
+            );
+        }
+        ensure!(
+            map.len() == map.capacity(),
+            "the map grew early in {shape:?}"
+        );
+        Ok(Self::new(
+            map.probe_stats(),
+            &|key| map.probe_count(key),
+            shape,
+            pool,
+        ))
+    }
+
+    fn new(
         hits: ProbeStats,
-        probe_count: impl Fn(&u64) -> usize + Sync,
+        probes: &(dyn Fn(&u64) -> usize + Sync),
         shape: Shape,
         pool: &Pool,
     ) -> Self {
-        let count = |worker: usize| -> Vec<usize> {
-            let absent = pool
-                .share(trials(shape.epsilon), worker)
-                .map(|trial| !(trial as u32));
-            absent
-                .map(|id| probe_count(&u64::from_id(shape.seed, id)))
-                .collect()
-        };
-        let mut next: Vec<usize> = pool.each(count).concat();
+        let absent = |trial| probes(&u64::from_id(shape.seed, !(trial as u32)));
+        let count = |worker| Vec::from_iter(pool.share(trials(shape.epsilon), worker).map(absent));
+        let mut next = pool.each(count).concat();
         next.sort_unstable();
         Self { hits, next }
     }
@@ -106,7 +138,7 @@ impl Lengths {
         self.next.iter().sum::<usize>() as f64 / self.next.len() as f64
     }
 
-    pub(super) fn summary(&self) -> [(&'static str, f64); 6] {
+    pub fn summary(&self) -> [(&'static str, f64); 6] {
         let next = |percent: usize| self.next[(self.next.len() * percent).div_ceil(100) - 1] as f64;
         [
             ("next_mean", self.next_mean()),
@@ -119,8 +151,8 @@ impl Lengths {
     }
 
     /// `Pr[T > k]`, where T is the probes of the next insert.
-    pub(super) fn tail(&self, k: usize) -> f64 {
-        let longer: usize = self.next.len() - self.next.partition_point(|&probes| probes <= k);
+    pub fn tail(&self, k: usize) -> f64 {
+        let longer = self.next.len() - self.next.partition_point(|&probes| probes <= k);
         longer as f64 / self.next.len() as f64
     }
 }
@@ -151,7 +183,7 @@ mod tests {
                     epsilon,
                     seed,
                 };
-                let lengths = Lengths::of(&shape.fill(&pool).unwrap().map, shape, &pool);
+                let lengths = Lengths::fixed(shape, &pool).unwrap();
                 means[0] += lengths.next_mean() / TABLES as f64;
                 means[1] += lengths.hits.mean() / TABLES as f64;
             }
@@ -172,7 +204,7 @@ mod tests {
             epsilon: 0.25,
             seed: 1,
         };
-        let lengths = Lengths::of(&shape.fill(&pool).unwrap().map, shape, &pool);
+        let lengths = Lengths::fixed(shape, &pool).unwrap();
         assert!((lengths.tail(1) - 0.75).abs() < 0.01);
         let bound = Bound::new(shape.slots);
         assert!(bound.at(0.25, 316) < 0.05);

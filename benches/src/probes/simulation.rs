@@ -22,9 +22,9 @@ impl Linear {
 
 impl Scheme for Linear {
     fn insert(&mut self, random: &mut Random, store: bool) -> usize {
-        let (slots, next): (usize, &mut [u32]) = (self.0.len(), &mut self.0);
-        let home: usize = random.random_range(0..slots);
-        let mut slot: usize = home;
+        let (slots, next) = (self.0.len(), &mut self.0);
+        let home = random.random_range(0..slots);
+        let mut slot = home;
         while next[slot] as usize != slot {
             next[slot] = next[next[slot] as usize];
             slot = next[slot] as usize;
@@ -44,7 +44,7 @@ struct Uniform {
 
 impl Scheme for Uniform {
     fn insert(&mut self, random: &mut Random, store: bool) -> usize {
-        let mut tried: usize = 0;
+        let mut tried = 0;
         while random.random_range(tried..self.slots) < self.filled {
             tried += 1;
         }
@@ -55,14 +55,13 @@ impl Scheme for Uniform {
 
 /// The mean probes of the next insert and of a hit at each of `epsilons`, which descend.
 fn means(mut scheme: impl Scheme, slots: usize, epsilons: &[f64], seed: u64) -> Vec<[f64; 2]> {
-    let random: &mut Random = &mut keys::random(seed, 0);
-    let (mut stored, mut stored_probes): (usize, u64) = (0, 0);
+    let random = &mut keys::random(seed, 0);
+    let (mut stored, mut stored_probes) = (0, 0);
     let stage = |&epsilon: &f64| -> [f64; 2] {
         let mut probes = |keys: usize, store: bool| -> u64 {
             (0..keys).map(|_| scheme.insert(random, store) as u64).sum()
         };
-        let (keys, trials): (usize, usize) =
-            (lengths::keys(slots, epsilon), lengths::trials(epsilon));
+        let (keys, trials) = (lengths::keys(slots, epsilon), lengths::trials(epsilon));
         // A hit retraces its key's insert.
         stored_probes += probes(keys - stored, true);
         stored = keys;
@@ -75,7 +74,7 @@ fn means(mut scheme: impl Scheme, slots: usize, epsilons: &[f64], seed: u64) -> 
 }
 
 /// Fills one table of each scheme.
-pub(super) fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, report: &mut Report) {
+pub fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, report: &mut Report) {
     for (subject, means) in [
         ("linear", means(Linear::new(slots), slots, epsilons, seed)),
         (
@@ -84,10 +83,7 @@ pub(super) fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, rep
         ),
     ] {
         for (&epsilon, [next, hit]) in epsilons.iter().zip(means) {
-            let cell: Cell = Cell {
-                epsilon,
-                ..Cell::new("lengths", size, 0)
-            };
+            let cell = Cell::new("lengths", size, 0).with(|cell| cell.epsilon = epsilon);
             report.push(&cell, subject, "next_mean", next);
             report.push(&cell, subject, "hit_mean", hit);
         }

@@ -3,17 +3,14 @@
 
 mod files;
 mod machine;
-pub mod table;
 
 use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::harness::stopwatch::Stopwatch;
-use crate::harness::workload::Case;
-use crate::options::{Common, name};
-use crate::stats;
+use crate::options::{Common, distinct};
+use crate::stats::Estimate;
 pub use files::Folder;
 pub use machine::Machine;
 
@@ -21,7 +18,7 @@ pub use machine::Machine;
 /// other change needs a new one, and a reader for the old one in [`Report::load`].
 pub const FORMAT_VERSION: u64 = 1;
 
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Report {
     pub format_version: u64,
     pub study: String,
@@ -30,29 +27,29 @@ pub struct Report {
     /// What a reader of the figures should know, such as a peer's wrong answers.
     #[serde(default)]
     pub notes: Vec<String>,
+    #[serde(skip_serializing)]
     pub records: Vec<Record>,
 }
 
 /// The conditions of a measurement. Those that do not apply are empty or zero.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
 pub struct Cell {
     pub section: String,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub workload: String,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub keys: String,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub draw: String,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub built: String,
     pub size: usize,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub threads: usize,
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub epsilon: f64,
     /// The k of `Pr[T > k]`.
-    #[serde(skip_serializing_if = "unset")]
+    #[serde(default, skip_serializing_if = "unset")]
     pub k: usize,
 }
 
@@ -62,38 +59,25 @@ fn unset<T: Default + PartialEq>(value: &T) -> bool {
 
 impl Cell {
     pub fn new(section: &str, size: usize, threads: usize) -> Self {
-        Self {
-            section: section.to_owned(),
-            size,
-            threads,
-            ..Self::default()
-        }
+        let mut cell = Self::default();
+        (cell.section, cell.size, cell.threads) = (section.to_owned(), size, threads);
+        cell
     }
 
-    pub fn of_case(section: &str, case: Case) -> Self {
-        Self::new(section, 0, 0).with_case(case)
+    /// A copy with some conditions changed.
+    pub fn with(&self, change: impl FnOnce(&mut Self)) -> Self {
+        let mut cell = self.clone();
+        change(&mut cell);
+        cell
     }
 
-    pub fn with_case(&self, case: Case) -> Self {
-        Self {
-            workload: name(case.workload),
-            draw: name(case.draw),
-            built: name(case.built),
-            ..self.clone()
-        }
-    }
-
-    /// The keys, size and threads, without the workload.
-    pub fn point(&self) -> Self {
-        Self {
-            keys: self.keys.clone(),
-            ..Self::new(&self.section, self.size, self.threads)
-        }
+    pub fn of(&self, workload: &str) -> Self {
+        self.with(|cell| cell.workload = workload.to_owned())
     }
 }
 
 /// One metric of one map in one cell.
-#[derive(Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize)]
 pub struct Record {
     #[serde(flatten)]
     pub cell: Cell,
@@ -103,30 +87,19 @@ pub struct Record {
     pub values: Vec<f64>,
 }
 
-/// A report made readable.
-#[derive(Default)]
-pub struct Rendered {
-    pub markdown: String,
-    /// File stems and their SVG.
-    pub plots: Vec<(String, String)>,
-}
-
 impl Report {
     pub fn new(study: &str, common: &Common) -> Self {
-        let mut report: Self = Self {
+        let settings = [("seed", common.seed.into()), ("quick", common.quick.into())];
+        let mut report = Self {
             format_version: FORMAT_VERSION,
             study: study.to_owned(),
             machine: Machine::this(),
-            settings: BTreeMap::new(),
+            settings: settings.map(|(key, value)| (key.to_owned(), value)).into(),
             notes: Vec::new(),
             records: Vec::new(),
         };
-        report.set("seed", common.seed);
-        report.set("quick", common.quick);
         if cfg!(debug_assertions) {
-            report
-                .notes
-                .push("this is a debug build, so its times mean nothing".to_owned());
+            report.note("this is a debug build, so its times mean nothing");
         }
         report
     }
@@ -135,13 +108,16 @@ impl Report {
         self.settings.insert(setting.to_owned(), value.into());
     }
 
+    pub fn note(&mut self, note: &str) {
+        if !self.notes.iter().any(|known| known == note) {
+            self.notes.push(note.to_owned());
+        }
+    }
+
     /// Adds the next round's value, to six digits.
     pub fn push(&mut self, cell: &Cell, subject: &str, metric: &str, value: f64) {
-        assert!(
-            value.is_finite(),
-            "{metric} of {subject} is {value} in {cell:?}"
-        );
-        let value: f64 = format!("{value:.5e}").parse().expect("it was a number");
+        assert!(value.is_finite(), "{metric} of {subject} in {cell:?}");
+        let value = format!("{value:.5e}").parse().expect("it was a number");
         match self.position(cell, subject, metric) {
             Some(known) => self.records[known].values.push(value),
             None => self.records.push(Record {
@@ -153,52 +129,58 @@ impl Report {
         }
     }
 
-    pub fn push_latency(&mut self, cell: &Cell, subject: &str, watch: &Stopwatch) {
-        for (metric, quantile) in Stopwatch::METRICS {
-            self.push(cell, subject, metric, watch.quantile(quantile));
-        }
-    }
-
     fn position(&self, cell: &Cell, subject: &str, metric: &str) -> Option<usize> {
-        self.records.iter().rposition(|record: &Record| {
-            record.metric == metric && record.subject == subject && record.cell == *cell
-        })
+        let wanted = |r: &Record| r.metric == metric && r.subject == subject && r.cell == *cell;
+        self.records.iter().rposition(wanted)
     }
 
     /// The value in each round. Empty if it was not measured.
     pub fn values(&self, cell: &Cell, subject: &str, metric: &str) -> &[f64] {
-        (self.position(cell, subject, metric)).map_or(&[], |known| &self.records[known].values)
+        let known = self.position(cell, subject, metric);
+        known.map_or(&[], |known| &self.records[known].values)
     }
 
-    pub fn median(&self, cell: &Cell, subject: &str, metric: &str) -> Option<f64> {
-        stats::median(self.values(cell, subject, metric))
+    pub fn estimate(&self, cell: &Cell, subject: &str, metric: &str) -> Option<Estimate> {
+        let values = self.values(cell, subject, metric);
+        if self.study == "probes" && !metric.ends_with("mops") {
+            Estimate::arithmetic(values)
+        } else {
+            Estimate::geometric(values)
+        }
     }
 
-    /// The median ratio of quadmap's figure to the largest of the peers'.
-    pub fn ratio(&self, cell: &Cell, metric: &str, peers: &[impl AsRef<str>]) -> Option<f64> {
-        let theirs = peers
-            .iter()
-            .map(|peer| self.values(cell, peer.as_ref(), metric));
-        stats::ratio_to_best(
-            self.values(cell, "quadmap", metric),
-            &theirs.collect::<Vec<_>>(),
-        )
+    /// quadmap's figure over that of the best of `peers`: the least for times and sizes.
+    pub fn ratio(&self, cell: &Cell, metric: &str, peers: &[&str]) -> Option<Estimate> {
+        let cost = metric.ends_with("_ns") || metric.ends_with("bytes");
+        let scored = peers.iter().filter_map(|peer| {
+            let value = self.estimate(cell, peer, metric)?.value;
+            Some((peer, if cost { -value } else { value }))
+        });
+        let (best, _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
+        let [ours, theirs] = ["quadmap", best].map(|subject| self.values(cell, subject, metric));
+        Estimate::ratio(ours, theirs)
     }
 
     /// The different values that `part` takes over a section's records, in order of appearance.
     pub fn distinct<T: PartialEq>(&self, section: &str, part: impl Fn(&Record) -> T) -> Vec<T> {
         let records = self.records.iter();
-        stats::distinct(
-            records
-                .filter(|record| record.cell.section == section)
-                .map(part),
-        )
+        distinct(records.filter(|r| r.cell.section == section).map(part))
     }
 
-    /// The maps that a section measured.
+    /// The keys, sizes and threads that a section ran with.
+    pub fn points(&self, section: &str) -> Vec<Cell> {
+        let mut points = self.distinct(section, |Record { cell, .. }| Cell {
+            keys: cell.keys.clone(),
+            ..Cell::new(section, cell.size, cell.threads)
+        });
+        points.sort_by_key(|point| (point.keys != "u64", point.size, point.threads));
+        points
+    }
+
+    /// The maps that a section measured, quadmap first.
     pub fn subjects(&self, section: &str) -> Vec<String> {
-        let mut subjects: Vec<String> = self.distinct(section, |record| record.subject.clone());
-        subjects.sort_by_key(|subject| subject != "quadmap");
+        let mut subjects = self.distinct(section, |record| record.subject.clone());
+        subjects.sort_by_key(|subject| !subject.starts_with("quadmap"));
         subjects
     }
 }

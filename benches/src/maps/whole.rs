@@ -1,0 +1,53 @@
+//! The calls that take in a whole map.
+
+use dashmap::DashMap;
+use horde::SyncTable;
+use quadmap::QuadMap;
+
+use super::{Calls, Foldhash};
+use crate::harness::keys::Key;
+
+pub trait Whole<K>: Calls<K> + Clone + Default {
+    fn presized(capacity: usize) -> Self;
+
+    /// Iterates, and adds up the values.
+    fn total(&self) -> u64;
+}
+
+macro_rules! whole {
+    ($($Map:ty, $presized:expr, |$map:ident| $total:expr;)*) => {$(
+        impl<K: Key> Whole<K> for $Map {
+            fn presized(capacity: usize) -> Self { $presized(capacity, Foldhash::default()) }
+            fn total(&self) -> u64 { let $map = self; $total }
+        }
+    )*};
+}
+
+whole! {
+    QuadMap<K, u64, Foldhash>, Self::with_capacity_and_hasher,
+        |map| map.iter().map(|(_, value)| value).sum();
+    DashMap<K, u64, Foldhash>, Self::with_capacity_and_hasher,
+        |map| map.iter().map(|entry| *entry.value()).sum();
+    papaya::HashMap<K, u64, Foldhash>, Self::with_capacity_and_hasher,
+        |map| map.pin().iter().map(|(_, value)| value).sum();
+    scc::HashMap<K, u64, Foldhash>, Self::with_capacity_and_hasher,
+        |map| { let mut sum = 0; map.iter_sync(|_, value| { sum += value; true }); sum };
+    SyncTable<K, u64, Foldhash>, |capacity, hasher| Self::new_with(hasher, capacity),
+        |map| horde::collect::pin(|pin| map.read(pin).iter().map(|(_, value)| value).sum());
+}
+
+/// `Some` of `$function::<$K, M>($arguments)` for the contender's type `M`, if it is [`Whole`].
+macro_rules! with_whole {
+    ($contender:expr, $function:ident::<$K:ty>$arguments:tt) => {{
+        use $crate::maps::{Contender, Foldhash as S};
+        match $contender {
+            Contender::Quadmap => Some($function::<$K, quadmap::QuadMap<$K, u64, S>>$arguments),
+            Contender::Dashmap => Some($function::<$K, dashmap::DashMap<$K, u64, S>>$arguments),
+            Contender::Papaya => Some($function::<$K, papaya::HashMap<$K, u64, S>>$arguments),
+            Contender::SccMap => Some($function::<$K, scc::HashMap<$K, u64, S>>$arguments),
+            Contender::Horde => Some($function::<$K, horde::SyncTable<$K, u64, S>>$arguments),
+            _ => None,
+        }
+    }};
+}
+pub(crate) use with_whole;

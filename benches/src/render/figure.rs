@@ -1,0 +1,75 @@
+//! Panels in a grid under one heading. A figure has its own white ground, so it reads the same on
+//! light and dark pages.
+
+use anyhow::Result;
+use plotters::coord::Shift;
+use plotters::prelude::*;
+use plotters::style::text_anchor::{HPos, Pos, VPos};
+
+use super::{Page, Sheet};
+
+pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+
+pub const INK: RGBColor = RGBColor(31, 35, 40);
+pub const OURS: RGBColor = RGBColor(213, 72, 0);
+
+pub fn font(size: u32, align: HPos) -> TextStyle<'static> {
+    let font = ("sans-serif", size).into_font();
+    font.color(&INK).pos(Pos::new(align, VPos::Center))
+}
+
+pub fn bold(size: u32, align: HPos) -> TextStyle<'static> {
+    let mut style = font(size, align);
+    style.font = style.font.style(FontStyle::Bold);
+    style
+}
+
+impl Page {
+    /// Has `draw` fill a panel of `size` for each title, unless there is none.
+    pub(super) fn figure(
+        &mut self,
+        stem: &str,
+        sheet: &Sheet,
+        titles: &[&str],
+        size: (u32, u32),
+        draw: &dyn Fn(usize, &Area<'_>) -> Result<()>,
+    ) -> Result<()> {
+        let columns = match titles.len() {
+            0 => return Ok(()),
+            4 if size.0 > 350 => 2,
+            4 | 7 | 8 if size.0 <= 350 => 4,
+            panels => panels.min(3),
+        };
+        let rows = titles.len().div_ceil(columns);
+        let width = (size.0 * columns as u32).max(720);
+        let about = format!("Means with 95% confidence intervals. {}.", self.machine);
+        let mut lines = textwrap::wrap(&format!("{}.", sheet.caption), width as usize * 2 / 15)
+            .into_iter()
+            .map(String::from)
+            .collect::<Vec<_>>();
+        lines.extend(
+            textwrap::wrap(&about, width as usize * 2 / 15)
+                .into_iter()
+                .map(String::from),
+        );
+        let top = 46 + 18 * lines.len() as u32;
+        let mut svg = String::new();
+        {
+            let whole = (width, top + size.1 * rows as u32);
+            let page = SVGBackend::with_string(&mut svg, whole).into_drawing_area();
+            page.fill(&WHITE)?;
+            page.draw_text(&sheet.title, &bold(22, HPos::Left), (16, 22))?;
+            for (place, line) in (0..).zip(&lines) {
+                page.draw_text(line, &font(16, HPos::Left), (16, 46 + 18 * place))?;
+            }
+            let areas = page.margin(top, 0, 0, 0).split_evenly((rows, columns));
+            for (panel, (title, area)) in titles.iter().zip(&areas).enumerate() {
+                area.draw_text(title, &bold(16, HPos::Left), (16, 16))?;
+                draw(panel, area)?;
+            }
+            page.present()?;
+        }
+        self.plots.push((format!("{stem}.svg"), svg));
+        Ok(())
+    }
+}

@@ -1,0 +1,143 @@
+//! A study lays its records out as [`Sheet`]s, and a [`Page`] shows any sheet as a Markdown table,
+//! as bars or as lines. So a plot and its table cannot disagree.
+
+mod bars;
+mod figure;
+mod lines;
+pub mod text;
+
+use comfy_table::{CellAlignment, Table, presets};
+
+use crate::report::{Cell, Report};
+use crate::stats::Estimate;
+pub use lines::{Axes, Scale};
+
+pub const RATE: &str = "Million operations a second";
+
+/// A grid of figures.
+#[derive(Clone)]
+pub struct Sheet {
+    title: String,
+    /// The unit, and whatever else a reader of the plot needs.
+    caption: String,
+    columns: Vec<String>,
+    rows: Vec<Row>,
+}
+
+#[derive(Clone)]
+struct Row {
+    /// In a plot of lines, the rows of one group make one panel.
+    group: String,
+    label: String,
+    x: f64,
+    figures: Vec<Option<Estimate>>,
+}
+
+/// A column of ratios: its heading, and the peers of which the best counts.
+pub type Over<'a> = (&'a str, &'a [&'a str]);
+
+impl Sheet {
+    pub fn new(title: &str, caption: &str, columns: impl IntoIterator<Item: ToString>) -> Self {
+        Self {
+            title: title.to_owned(),
+            caption: caption.to_owned(),
+            columns: columns.into_iter().map(|c| c.to_string()).collect(),
+            rows: Vec::new(),
+        }
+    }
+
+    /// Adds a row, unless nothing in it was measured.
+    pub fn row(&mut self, label: &str, figures: impl IntoIterator<Item = Option<Estimate>>) {
+        self.point("", label, 0.0, figures);
+    }
+
+    /// Adds a row that is also a point of each column's line.
+    pub fn point(
+        &mut self,
+        group: &str,
+        label: &str,
+        x: f64,
+        figures: impl IntoIterator<Item = Option<Estimate>>,
+    ) {
+        let row = Row {
+            group: group.to_owned(),
+            label: label.to_owned(),
+            x,
+            figures: figures.into_iter().collect(),
+        };
+        if row.figures.iter().any(Option::is_some) {
+            self.rows.push(row);
+        }
+    }
+
+    /// Adds a row of one metric, whose columns are subjects and then any `ratios`. Times are shown
+    /// in microseconds.
+    pub fn metric(&mut self, report: &Report, label: &str, at: (&Cell, &str), ratios: &[Over<'_>]) {
+        let (cell, metric) = at;
+        let per = if metric.ends_with("_ns") { 1e3 } else { 1.0 };
+        let figure = |column: &String| match ratios.iter().find(|over| over.0 == column) {
+            Some((_, peers)) => report.ratio(cell, metric, peers),
+            None => Some(report.estimate(cell, column, metric)?.map(|x| x / per)),
+        };
+        self.row(label, Vec::from_iter(self.columns.iter().map(figure)));
+    }
+
+    /// The same sheet with more columns, for ratios.
+    pub fn with(mut self, ratios: &[Over<'_>]) -> Self {
+        self.columns.extend(ratios.iter().map(|o| o.0.to_owned()));
+        self
+    }
+
+    /// The places of the columns that hold any figure.
+    fn used(&self) -> Vec<usize> {
+        let used = |&column: &usize| self.rows.iter().any(|row| row.figures[column].is_some());
+        (0..self.columns.len()).filter(used).collect()
+    }
+}
+
+/// A report made readable.
+pub struct Page {
+    pub markdown: String,
+    /// File names and their SVG.
+    pub plots: Vec<(String, String)>,
+    machine: String,
+}
+
+impl Page {
+    pub fn new(report: &Report) -> Self {
+        let mut markdown = format!(
+            "# {}\n\n{}.\n\nEach figure is a mean over the rounds, ± its 95% confidence interval. \
+             Speeds, times and sizes take the geometric mean. A ratio is quadmap's figure over the \
+             best of the named peers' that ran, and its interval comes from the rounds' own ratios.\n\n",
+            report.study, report.machine
+        );
+        markdown.extend(report.notes.iter().map(|n| format!("Note: {n}.\n\n")));
+        Self {
+            markdown,
+            plots: Vec::new(),
+            machine: report.machine.to_string(),
+        }
+    }
+
+    pub fn table(&mut self, sheet: &Sheet) {
+        if sheet.rows.is_empty() {
+            return;
+        }
+        let (mut table, used) = (Table::new(), sheet.used());
+        let header = used.iter().map(|&column| sheet.columns[column].as_str());
+        table.load_preset(presets::ASCII_MARKDOWN);
+        table.set_header([""].into_iter().chain(header));
+        for row in &sheet.rows {
+            let label = match row.group.as_str() {
+                "" => row.label.clone(),
+                group => format!("{group}: {}", row.label),
+            };
+            let figures = used.iter().map(|&c| text::estimate(row.figures[c]));
+            table.add_row([label].into_iter().chain(figures));
+        }
+        for column in table.column_iter_mut().skip(1) {
+            column.set_cell_alignment(CellAlignment::Right);
+        }
+        self.markdown += &format!("## {}\n\n{}.\n\n{table}\n\n", sheet.title, sheet.caption);
+    }
+}
