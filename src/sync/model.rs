@@ -1,6 +1,7 @@
 //! The shim under loom.
 
 use std::ops::{Deref, DerefMut};
+use std::time::Instant;
 
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
@@ -12,8 +13,8 @@ pub(crate) use loom::thread::yield_now as retry;
 /// loom shows it only through `Debug`. A counter of our own would differ between executions, or
 /// add synchronisation that could hide a fault.
 pub(crate) fn thread_number() -> usize {
-    let id: String = format!("{:?}", loom::thread::current().id());
-    let digits: &str = id.trim_matches(|letter: char| !letter.is_ascii_digit());
+    let id = format!("{:?}", loom::thread::current().id());
+    let digits = id.trim_matches(|letter: char| !letter.is_ascii_digit());
     1 + digits.parse::<usize>().expect("a loom thread id")
 }
 
@@ -35,6 +36,10 @@ impl<T> Mutex<T> {
 
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         MutexGuard(Some(self.0.lock().expect("not poisoned")))
+    }
+
+    pub(crate) fn get_mut(&mut self) -> &mut T {
+        self.0.get_mut().expect("not poisoned")
     }
 }
 
@@ -61,11 +66,25 @@ impl Condvar {
     }
 
     pub(crate) fn wait<T>(&self, guard: &mut MutexGuard<'_, T>) {
-        let held: loom::sync::MutexGuard<'_, T> = guard.0.take().expect("locked");
+        let held = guard.0.take().expect("locked");
         guard.0 = Some(self.0.wait(held).expect("not poisoned"));
+    }
+
+    /// loom has no clock, so every deadline has passed. Other threads may run at any step before it.
+    pub(crate) fn wait_until<T>(&self, _: &mut MutexGuard<'_, T>, _: Instant) -> TimedOut {
+        TimedOut
     }
 
     pub(crate) fn notify_one(&self) {
         self.0.notify_one();
+    }
+}
+
+/// Stands for parking_lot's `WaitTimeoutResult`.
+pub(crate) struct TimedOut;
+
+impl TimedOut {
+    pub(crate) fn timed_out(self) -> bool {
+        true
     }
 }

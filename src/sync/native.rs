@@ -2,7 +2,7 @@
 
 pub(crate) use std::sync::Arc;
 
-pub(crate) use parking_lot::{Condvar, Mutex, MutexGuard};
+pub(crate) use parking_lot::{Condvar, Mutex};
 
 /// std's cell behind loom's interface, in which every access says whether it writes.
 #[repr(transparent)]

@@ -1,5 +1,9 @@
 //! `OnceMap`, with futures polled by hand so that each order of events is certain.
 
+mod calls;
+mod signals;
+mod wake_ups;
+
 use std::cell::RefCell;
 use std::future::{pending, poll_fn};
 use std::pin::{Pin, pin};
@@ -13,16 +17,16 @@ use quadmap::OnceMap;
 use crate::support::*;
 
 #[derive(Default)]
-struct Bell(AtomicBool);
+struct Flag(AtomicBool);
 
-impl Wake for Bell {
+impl Wake for Flag {
     fn wake(self: Arc<Self>) {
         self.0.store(true, SeqCst);
     }
 }
 
 /// A future, and a record of its wake-ups.
-struct Task<'a, T>(Pin<Box<dyn Future<Output = T> + 'a>>, Arc<Bell>);
+struct Task<'a, T>(Pin<Box<dyn Future<Output = T> + 'a>>, Arc<Flag>);
 
 impl<'a, T> Task<'a, T> {
     /// Polls `future` once, which must not finish it.
@@ -80,7 +84,7 @@ fn waiters_wait_for_their_own_key_alone() {
     let _second = Task::parked(map.get_or_init_async(2, pending()));
     let mut waiters = [1, 1, 2].map(|key| Task::parked(map.get_or_init_async(key, pending())));
     assert!(waiters[0].poll().is_pending());
-    (3..600).for_each(|key| assert_eq!(map.get_or_init(key, || key), &key));
+    (3..scaled(600, 100)).for_each(|key| assert_eq!(map.get_or_init(key, || key), &key));
     assert!(!waiters.iter().any(Task::is_woken));
 
     assert_eq!(first.poll(), Poll::Ready(&10));
@@ -179,7 +183,8 @@ fn an_initialiser_may_use_other_keys() {
             _ => paths(memo, x - 1, y) + paths(memo, x, y - 1),
         })
     }
-    assert_eq!(paths(&OnceMap::new(), 16, 16), 601_080_390);
+    let (side, expected) = scaled((16, 601_080_390), (8, 12_870));
+    assert_eq!(paths(&OnceMap::new(), side, side), expected);
 }
 
 #[test]
@@ -197,6 +202,26 @@ fn an_initialiser_that_asks_for_its_own_key_panics() {
         assert!(message.contains("its own key"), "{message}");
     }
     assert_eq!(map.get_or_init(0, || 2), &2);
+}
+
+#[cfg(feature = "rayon")]
+#[test]
+fn the_panic_under_work_stealing_names_the_cause_and_a_way_out() {
+    let map = OnceMap::new();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build();
+    let message = std::sync::OnceLock::new();
+    pool.unwrap().scope(|jobs| {
+        jobs.spawn(|_| _ = message.set(panic_message(|| map.get_or_init(0, || 2))));
+        let steal_a_job = || {
+            rayon::yield_now();
+            1
+        };
+        assert_eq!(map.get_or_init(0, steal_a_job), &1);
+    });
+    let message = message.get().unwrap();
+    for words in ["work stealing", "sequential", "get_or_insert_with"] {
+        assert!(message.contains(words), "{message}");
+    }
 }
 
 #[test]
@@ -232,8 +257,10 @@ fn a_future_holds_its_initialiser_at_most_twice() {
     let plain = size_of_val(&map.get_or_init_async(0, std::future::ready(large)));
     let fallible = std::future::ready(Ok::<_, ()>(large));
     let fallible = size_of_val(&map.get_or_try_init_async(0, fallible));
-    assert!(
-        plain.max(fallible) <= 2 * large.len() + 512,
-        "{plain} and {fallible} bytes"
-    );
+    let plain_ref = size_of_val(&map.get_or_init_ref_async(&0, std::future::ready(large)));
+    let fallible_ref = std::future::ready(Ok::<_, ()>(large));
+    let fallible_ref = size_of_val(&map.get_or_try_init_ref_async(&0, fallible_ref));
+    for bytes in [plain, fallible, plain_ref, fallible_ref] {
+        assert!(bytes <= 2 * large.len() + 512, "{bytes} bytes");
+    }
 }

@@ -1,5 +1,8 @@
 //! One initialiser at a time, and no waiter left asleep: loom reports that as a deadlock.
 
+mod signals;
+mod successors;
+
 use std::future::pending;
 use std::panic::{self, AssertUnwindSafe};
 use std::pin::pin;

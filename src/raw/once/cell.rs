@@ -1,34 +1,42 @@
-//! A value that one initialiser at a time may try to set, while threads and tasks wait for it.
+//! A value that is written once, by `set` or by one initialiser at a time.
+//!
+//! One word holds two locks. `RUNNING` is the *turn*, the right to run an initialiser, and is given
+//! back after an error, a panic or a dropped future. `WRITING` is the right to write the value, and
+//! is taken once, by whoever has a value first. No user code runs between `WRITING` and `READY`.
 //!
 //! ```text
-//! VACANT ──claim──▶ RUNNING (+ WAITING) ──value──▶ READY
-//!    ▲                  │ error, panic or dropped future
-//!    └──────────────────┘
+//! vacant ◀────▶ RUNNING
+//!    │ set         │ the initialiser's value, or set
+//!    └─▶ WRITING ◀─┘
+//!           └─▶ READY
 //! ```
 
-use std::future::{Future, poll_fn};
-use std::mem::MaybeUninit;
+mod init;
+mod wait;
+
+use std::mem::{self, MaybeUninit};
 use std::panic::{RefUnwindSafe, UnwindSafe};
-use std::pin::Pin;
-use std::task::{Context, Poll};
+use std::ptr;
 
-pub(crate) use super::waiters::Waiters;
-use super::waiters::{self, Ticket};
-use crate::raw::finally::Finally;
+use super::Shared;
 use crate::raw::memory::Cell;
+use crate::sync::AtomicUsize;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, AtomicUsize};
 
-const VACANT: usize = 0;
 const READY: usize = 1;
-const RUNNING: usize = 2;
-const WAITING: usize = 4;
+const WRITING: usize = 1 << 1;
+/// The value was in the cell before the cell was shared.
+const STAGED: usize = 1 << 2;
+const RUNNING: usize = 1 << 3;
+/// The cell has had a waiter. It is never cleared.
+const WAITED: usize = 1 << 4;
 /// The bits above the flags name the thread that is inside the initialiser right now, or are 0.
-const THREAD_SHIFT: u32 = 3;
+const THREAD_SHIFT: u32 = 5;
+const THREAD: usize = usize::MAX << THREAD_SHIFT;
 
 pub(crate) struct OnceCell<V> {
     state: AtomicUsize,
-    /// Filled exactly when `state` is `READY`.
+    /// Filled if `READY` or `STAGED` is set.
     value: Cell<V>,
 }
 
@@ -39,174 +47,106 @@ unsafe impl<V: Send + Sync> Sync for OnceCell<V> {}
 // A panic in an initialiser leaves the cell vacant.
 impl<V: UnwindSafe + RefUnwindSafe> RefUnwindSafe for OnceCell<V> {}
 
-/// How a wait ends.
-enum Outcome<'a, V> {
-    Ready(&'a V),
-    Ours(Turn<'a, V>),
-}
-
-/// The sole right to fill a cell. Dropping it ends the turn, with or without a value.
-struct Turn<'a, V> {
-    cell: &'a OnceCell<V>,
-    waiters: &'a Waiters,
-    leaves: usize,
-}
-
-fn this_thread() -> usize {
-    sync::thread_number() << THREAD_SHIFT
-}
-
 impl<V> OnceCell<V> {
     pub(crate) fn new() -> Self {
         Self {
-            state: AtomicUsize::new(VACANT),
+            state: AtomicUsize::new(0),
             value: Cell::new(MaybeUninit::uninit()),
+        }
+    }
+
+    /// A cell that takes no other value, and hides this one until [`Self::publish_staged`].
+    pub(crate) fn staged(value: V) -> Self {
+        Self::filled(value, STAGED)
+    }
+
+    fn filled(value: V, flag: usize) -> Self {
+        Self {
+            state: AtomicUsize::new(WRITING | flag),
+            value: Cell::new(MaybeUninit::new(value)),
         }
     }
 
     #[inline]
     pub(crate) fn get(&self) -> Option<&V> {
-        // Acquire: pairs with the Release swap that ends a `Turn`.
-        if self.state.load(Acquire) != READY {
+        // Acquire: pairs with the Release in `publish`.
+        if self.state.load(Acquire) & READY == 0 {
             return None;
         }
         // SAFETY: the value is there, and is never written again.
         Some(self.value.with(|cell| unsafe { (*cell).assume_init_ref() }))
     }
 
-    /// Every call on one cell must pass the same `waiters`, or a waiter may sleep for ever.
-    #[cold]
-    pub(crate) fn get_or_try_init<'a, E>(
-        &'a self,
-        waiters: &'a Waiters,
-        init: impl FnOnce() -> Result<V, E>,
-    ) -> Result<&'a V, E> {
-        let outcome: Outcome<'a, V> = self.try_claim(waiters).unwrap_or_else(|_| {
-            let mut ticket: Option<Ticket<'a>> = None;
-            waiters::block_on(|context| self.poll_claim(waiters, &mut ticket, context))
-        });
-        match outcome {
-            Outcome::Ready(value) => Ok(value),
-            Outcome::Ours(turn) => turn.run(init).map(|value| turn.finish(value)),
+    /// Stores `value`, or hands it back beside the one that came first.
+    pub(crate) fn set(&self, shared: &Shared, value: V) -> Result<&V, (&V, V)> {
+        // Relaxed: this only picks the writer. Nobody has touched the value before it.
+        if self.state.fetch_or(WRITING, Relaxed) & WRITING != 0 {
+            return Err((self.wait_for_writer(shared), value));
         }
+        // SAFETY: only we found `WRITING` clear, and nobody reads the value before `READY`.
+        self.value
+            .with_mut(|cell| unsafe { cell.cast::<V>().write(value) });
+        // SAFETY: we have just written it.
+        Ok(unsafe { self.publish(shared) })
     }
 
-    /// The caller pins `init`, since each `async fn` that it was moved through would hold a copy.
-    pub(crate) async fn get_or_try_init_async<'a, F: Future, E>(
-        &'a self,
-        waiters: &'a Waiters,
-        init: Pin<&mut Option<F>>,
-        result: impl FnOnce(F::Output) -> Result<V, E>,
-    ) -> Result<&'a V, E> {
-        let mut ticket: Option<Ticket<'a>> = None;
-        let turn: Turn<'a, V> =
-            match poll_fn(|context| self.poll_claim(waiters, &mut ticket, context)).await {
-                Outcome::Ready(value) => return Ok(value),
-                Outcome::Ours(turn) => turn,
-            };
-        // Declared after `turn`, so an initialiser that fails or is cancelled is gone before the next one starts.
-        let mut init = Finally(init, |init: &mut Pin<&mut Option<F>>| init.set(None));
-        let output: F::Output = poll_fn(|context| {
-            let init: Pin<&mut F> = init.0.as_mut().as_pin_mut().expect("set until dropped");
-            turn.run(|| init.poll(context))
-        })
-        .await;
-        let value: V = result(output)?;
-        Ok(turn.finish(value))
+    pub(crate) fn publish_staged(&self, shared: &Shared) -> &V {
+        // Relaxed: the flag dates from before the cell was shared.
+        assert!(self.state.load(Relaxed) & STAGED != 0);
+        // SAFETY: so does the value.
+        unsafe { self.publish(shared) }
     }
 
-    /// Fails with the state while another initialiser is running.
-    fn try_claim<'a>(&'a self, waiters: &'a Waiters) -> Result<Outcome<'a, V>, usize> {
-        loop {
-            if let Some(value) = self.get() {
-                return Ok(Outcome::Ready(value));
-            }
-            // Success, Acquire: pairs with the Release swap that ends a `Turn`, so an initialiser
-            // comes after those that failed. Failure, Relaxed: `get` loads `READY` again.
-            match (self.state).compare_exchange(VACANT, RUNNING, Acquire, Relaxed) {
-                Ok(_) => {
-                    return Ok(Outcome::Ours(Turn {
-                        cell: self,
-                        waiters,
-                        leaves: VACANT,
-                    }));
-                }
-                Err(READY) => {}
-                Err(busy) => return Err(busy),
-            }
+    /// # Safety
+    /// The write of the value happens before this call.
+    unsafe fn publish(&self, shared: &Shared) -> &V {
+        // First, so that whoever sees the value finds it counted.
+        shared.finished.increment();
+        // Release: pairs with the Acquire load in `get`. Later changes of the state are all
+        // read-modify-writes, so they continue its release sequence.
+        if self.state.fetch_or(READY, Release) & WAITED != 0 {
+            shared.waiters.wake_all(self.address());
         }
+        // SAFETY: the caller vouches for the value, which is never written again.
+        self.value.with(|cell| unsafe { (*cell).assume_init_ref() })
     }
 
-    fn poll_claim<'a>(
-        &'a self,
-        waiters: &'a Waiters,
-        ticket: &mut Option<Ticket<'a>>,
-        context: &mut Context<'_>,
-    ) -> Poll<Outcome<'a, V>> {
-        *ticket = None;
-        while ticket.is_none() {
-            let busy: usize = match self.try_claim(waiters) {
-                Ok(outcome) => return Poll::Ready(outcome),
-                Err(busy) => busy,
-            };
-            let inside: usize = busy >> THREAD_SHIFT << THREAD_SHIFT;
-            assert!(
-                inside == 0 || inside != this_thread(),
-                "a OnceMap initialiser asked for its own key, and would wait for itself for ever"
-            );
-            // Relaxed: this runs under the waiters' lock. Either the turn ends first and the CAS
-            // fails, or its swap sees `WAITING` and it takes the lock after us.
-            *ticket = waiters.join(self.address(), context.waker(), || {
-                (self.state)
-                    .compare_exchange(busy, busy | WAITING, Relaxed, Relaxed)
-                    .is_ok()
-            });
-        }
-        Poll::Pending
+    pub(crate) fn get_mut(&mut self) -> Option<&mut V> {
+        // SAFETY: the value is there, and `&mut self` excludes every other borrow of it.
+        let borrow = |cell: *mut MaybeUninit<V>| unsafe { (*cell).assume_init_mut() };
+        self.is_filled().then(|| self.value.with_mut(borrow))
+    }
+
+    pub(crate) fn into_inner(mut self) -> Option<V> {
+        // SAFETY: the value is there, and the cell is forgotten before it could drop it again.
+        let value = self.get_mut().map(|value| unsafe { ptr::read(value) });
+        mem::forget(self);
+        value
+    }
+
+    fn is_filled(&mut self) -> bool {
+        // Relaxed: `&mut self` already follows every other access.
+        self.state.load(Relaxed) & (READY | STAGED) != 0
     }
 
     fn address(&self) -> usize {
-        std::ptr::from_ref(self).addr()
+        ptr::from_ref(self).addr()
     }
 }
 
-impl<'a, V> Turn<'a, V> {
-    /// Runs (part of) the initialiser with this thread's name on the cell.
-    fn run<R>(&self, step: impl FnOnce() -> R) -> R {
-        let thread: usize = this_thread();
-        // Relaxed, both: only this thread acts on finding its own name. After a panic, the end of
-        // the turn removes the name.
-        self.cell.state.fetch_add(thread, Relaxed);
-        let result: R = step();
-        self.cell.state.fetch_add(thread.wrapping_neg(), Relaxed);
-        result
-    }
-
-    fn finish(mut self, value: V) -> &'a V {
-        let cell: &'a Cell<V> = &self.cell.value;
-        // SAFETY: there is one turn at a time, and nobody reads the cell before `READY`.
-        cell.with_mut(|cell| unsafe { cell.cast::<V>().write(value) });
-        self.leaves = READY;
-        // SAFETY: it is filled now. This borrow does not come from a `&mut`, so others may share it.
-        cell.with(|cell| unsafe { (*cell).assume_init_ref() })
-    }
-}
-
-impl<V> Drop for Turn<'_, V> {
-    fn drop(&mut self) {
-        // Release: pairs with the Acquire load in `get` and the Acquire CAS in `try_claim`.
-        if self.cell.state.swap(self.leaves, Release) & WAITING != 0 {
-            self.waiters.wake(self.cell.address());
-        }
+/// A cell that is not ready gives a vacant one.
+impl<V: Clone> Clone for OnceCell<V> {
+    fn clone(&self) -> Self {
+        self.get()
+            .map_or_else(Self::new, |value| Self::filled(value.clone(), READY))
     }
 }
 
 impl<V> Drop for OnceCell<V> {
     fn drop(&mut self) {
-        // Relaxed: `&mut self` already follows every other access.
-        if self.state.load(Relaxed) == READY {
-            // SAFETY: the value is there, and this is its last use.
-            (self.value).with_mut(|value| unsafe { (*value).assume_init_drop() });
+        if let Some(value) = self.get_mut() {
+            // SAFETY: this is the value's last use.
+            unsafe { ptr::drop_in_place(value) };
         }
     }
 }

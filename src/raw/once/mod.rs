@@ -1,4 +1,25 @@
-//! What `OnceMap` adds to the table.
+//! What `OnceMap` adds to the table: a cell for each key, and what the cells of one map share.
 
 pub(crate) mod cell;
-mod waiters;
+pub(crate) mod counter;
+mod park;
+pub(crate) mod waiters;
+
+use crate::sync::const_fn;
+use counter::Counter;
+use waiters::Waiters;
+
+/// Every call on a cell must pass the same one, or a waiter may sleep for ever.
+pub(crate) struct Shared {
+    pub(crate) waiters: Waiters,
+    /// The number of cells that have a value.
+    pub(crate) finished: Counter,
+}
+
+impl Shared {
+    const_fn! {
+        pub(crate) fn new(finished: usize) -> Self {
+            Self { waiters: Waiters::new(), finished: Counter::new(finished) }
+        }
+    }
+}
