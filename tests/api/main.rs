@@ -3,6 +3,8 @@
 
 #[path = "../support/mod.rs"]
 mod support;
+#[path = "../support/target.rs"]
+mod target;
 
 mod auto_traits;
 mod basics;

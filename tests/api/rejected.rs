@@ -3,6 +3,7 @@
 //! Each file in `rejected/` is a template in which `SUBJECT` is a type that mentions `T`. It must
 //! compile as it stands. With `--cfg bad` its errors must be exactly those that its lines name
 //! after `//~`, by error code and line, so the compiler's wording does not matter.
+#![cfg(not(miri))]
 
 use std::collections::BTreeSet;
 use std::io::Write;
@@ -27,7 +28,16 @@ const HOLDERS: [&str; 9] = [
 ];
 
 fn json_lines(output: &[u8]) -> impl Iterator<Item = Value> {
-    (std::str::from_utf8(output).unwrap().lines()).map(|line| line.parse().expect(line))
+    let text = std::str::from_utf8(output).unwrap();
+    text.lines().map(|line| line.parse().expect(line))
+}
+
+/// Set where cargo builds the target's standard library. A bare rustc would not find that one, so
+/// the programs are then checked for the host.
+const BUILD_STD: &str = "CARGO_UNSTABLE_BUILD_STD";
+
+fn target_flag() -> Option<String> {
+    crate::target::flag().filter(|_| std::env::var_os(BUILD_STD).is_none())
 }
 
 /// The metadata of the library as it is now.
@@ -41,6 +51,9 @@ static LIBRARY: LazyLock<PathBuf> = LazyLock::new(|| {
             "--target-dir",
             SCRATCH,
         ])
+        .args(target_flag())
+        .env_remove("CARGO_BUILD_TARGET")
+        .env_remove(BUILD_STD)
         .output()
         .unwrap();
     assert!(
@@ -75,6 +88,7 @@ fn errors(name: &str, source: &str, flags: &[&str]) -> BTreeSet<(u64, String)> {
             "-Ldependency={}",
             LIBRARY.parent().unwrap().display()
         ))
+        .args(target_flag())
         .args(flags)
         .stdin(Stdio::piped())
         .stderr(Stdio::piped())
@@ -109,7 +123,8 @@ fn check<'a>(name: &str, template: &str, subjects: impl IntoIterator<Item = &'a 
             template.replace("SUBJECT", subject)
         );
     }
-    let marked: BTreeSet<_> = ((1..).zip(source.lines()))
+    let marked: BTreeSet<_> = (1..)
+        .zip(source.lines())
         .filter_map(|(number, line)| Some((number, line.split_once("//~ ")?.1.to_owned())))
         .collect();
     assert!(!marked.is_empty());
@@ -136,6 +151,7 @@ fn drop_check() {
         "map::IntoIter<u8, T>",
         "map::IntoKeys<u8, T>",
         "map::IntoValues<T, u8>",
+        "once_map::IntoIter<u8, T>",
     ];
     let subjects = [
         &HOLDERS[..],

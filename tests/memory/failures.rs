@@ -1,7 +1,5 @@
 //! Each allocation fails in turn.
 
-use std::process::Command;
-
 use quadmap::{BuildError, Builder, InternError, Interner, MAX_CAPACITY, QuadMap, TryReserveError};
 
 use crate::allocator::failing;
@@ -143,7 +141,7 @@ fn a_call_that_cannot_return_an_error_aborts<M: Store>() {
         .rsplit(':')
         .next()
         .unwrap();
-    let child = Command::new(std::env::current_exe().unwrap())
+    let child = crate::target::this_test()
         .args(["--exact", "--nocapture"])
         .arg(format!(
             "failures::a_call_that_cannot_return_an_error_aborts::{kind}"

@@ -1,7 +1,7 @@
 //! Rotations and clears under load.
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Release};
 
 use quadmap::Cache;
@@ -36,8 +36,8 @@ fn values_stay_right_and_len_stays_within_the_capacity() {
 
 #[test]
 fn a_hit_never_carries_a_value_past_a_clear() {
-    const ERAS: u64 = 2000;
-    let (cache, era) = (Cache::with_capacity(8), AtomicU64::new(0));
+    const ERAS: u32 = 2000;
+    let (cache, era) = (Cache::with_capacity(8), AtomicU32::new(0));
     race(4, |thread| {
         if thread > 0 {
             return wait_until(|| {

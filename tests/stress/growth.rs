@@ -1,7 +1,7 @@
 //! Inserts, lookups and iteration while the table grows.
 
 use std::borrow::Cow;
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicU32;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::thread;
 
@@ -75,14 +75,14 @@ const WRITERS: usize = 4;
 /// with a number below which every key is in.
 fn while_writing<M: Store>(keys: u64, read: impl Fn(&M, u64) + Sync) {
     let map = M::empty(keys as usize, Fold::default());
-    let next = [const { AtomicU64::new(0) }; WRITERS];
-    let offered = AtomicU64::new(0);
+    let next = [const { AtomicU32::new(0) }; WRITERS];
+    let offered = AtomicU32::new(0);
     race(WRITERS + 2, |thread| {
         if let Some(next) = next.get(thread) {
             for key in (thread as u64..keys).step_by(WRITERS) {
                 offered.fetch_add(1, Relaxed);
                 map.put(key, || key);
-                next.store(key + WRITERS as u64, Release);
+                next.store(key as u32 + WRITERS as u32, Release);
                 (key % (keys / 16) == 0).then(thread::yield_now);
             }
             return;
@@ -90,12 +90,12 @@ fn while_writing<M: Store>(keys: u64, read: impl Fn(&M, u64) + Sync) {
         wait_until(|| {
             let known = next
                 .iter()
-                .map(|next| next.load(Acquire))
+                .map(|next| u64::from(next.load(Acquire)))
                 .min()
                 .unwrap()
                 .min(keys);
             read(&map, known);
-            let len = map.len() as u64;
+            let len = map.len() as u32;
             assert!(len <= offered.fetch_add(0, Relaxed), "`len` leads");
             known == keys
         });

@@ -1,6 +1,6 @@
 //! Threads at work on one collection, and a record of what they were told.
 
-use std::sync::atomic::AtomicU64;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed};
 
 use rand::rngs::SmallRng;
@@ -16,13 +16,13 @@ pub struct Round<'a> {
     meter: &'a Meter,
     seed: u64,
     /// For each key, the first value that any call returned, or 0.
-    told: Vec<AtomicU64>,
+    told: Vec<AtomicUsize>,
     operations: u64,
 }
 
 impl<'a> Round<'a> {
     pub fn new(meter: &'a Meter, threads: usize, keys: usize, seed: u64) -> Self {
-        let told = (0..keys).map(|_| AtomicU64::new(0)).collect();
+        let told = (0..keys).map(|_| AtomicUsize::new(0)).collect();
         Self {
             threads,
             meter,
@@ -43,19 +43,19 @@ impl<'a> Round<'a> {
         get: impl Fn(u64) -> Option<Stamp> + Sync,
     ) {
         let each = (8 * self.keys()).div_ceil(self.threads as u64);
-        let front = AtomicU64::new(0);
+        let front = AtomicUsize::new(0);
         self.meter.race(self.threads, |thread| {
             let first = self.operations + thread as u64 * each + 1;
             let mut rng = SmallRng::seed_from_u64(self.seed ^ first);
             for stamp in first..first + each {
                 // Half the calls go to a few keys that are being inserted right now.
                 let key = match rng.random_range(0..16) {
-                    0 => front.fetch_add(1, Relaxed) % self.keys(),
-                    1..8 => front.load(Relaxed) % self.keys(),
+                    0 => front.fetch_add(1, Relaxed) as u64 % self.keys(),
+                    1..8 => front.load(Relaxed) as u64 % self.keys(),
                     _ => rng.random_range(0..self.keys()),
                 };
                 let told = &self.told[key as usize];
-                let known = told.load(Acquire);
+                let known = told.load(Acquire) as Stamp;
                 match if rng.random() {
                     Some(put(key, stamp))
                 } else {
@@ -64,7 +64,7 @@ impl<'a> Round<'a> {
                     None => assert_eq!(known, 0, "key {key} was lost"),
                     Some(value) if value == known => {}
                     Some(value) => {
-                        let earlier = told.swap(value, AcqRel);
+                        let earlier = told.swap(value.try_into().unwrap(), AcqRel) as Stamp;
                         assert!(earlier == 0 || earlier == value, "key {key} has two values");
                     }
                 }
@@ -75,7 +75,11 @@ impl<'a> Round<'a> {
 
     /// The collection must hold exactly what its callers were told.
     pub fn audit(&self, len: usize, pairs: impl Iterator<Item = (u64, Stamp)>) {
-        let mut unseen: Vec<Stamp> = self.told.iter().map(|told| told.load(Relaxed)).collect();
+        let mut unseen: Vec<Stamp> = self
+            .told
+            .iter()
+            .map(|told| told.load(Relaxed) as Stamp)
+            .collect();
         assert_eq!(len, unseen.iter().filter(|&&stamp| stamp != 0).count());
         for (key, stamp) in pairs {
             assert_eq!(
@@ -94,7 +98,7 @@ impl<'a> Round<'a> {
     /// Records the removal of `key`, and returns the value that it had.
     pub fn forget(&mut self, key: u64) -> Option<Stamp> {
         self.operations += 1;
-        Some(std::mem::take(self.told[key as usize].get_mut())).filter(|&stamp| stamp != 0)
+        Some(std::mem::take(self.told[key as usize].get_mut()) as Stamp).filter(|&stamp| stamp != 0)
     }
 
     /// Returns the number of operations.
