@@ -2,37 +2,39 @@
 //!
 //! ```text
 //! cargo run --release --example word_count -- [--threads N] [--top N] [FILE...]
+//! echo a b a | cargo run --release --example word_count -- -
 //! ```
 
 mod support;
 
 use std::cmp::Reverse;
-use std::io::{self, BufWriter, ErrorKind, StdoutLock, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicU64, AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 use std::time::Instant;
 
-use foldhash::fast::RandomState;
-use quadmap::{ProbeStats, QuadMap};
+use quadmap::{FastHashBuilder, QuadMap};
 use support::options::{Options, USAGE};
 use support::text;
 
+const SAMPLE_NOTICE: &str = "no file was given, so this counts the built-in text, the Apache \
+                             licence. Name your own files, or `-` for standard input.";
+
 /// Entries never move or change, so a value that must change is an atomic. The words come
 /// from your own files, so a fast hasher replaces the flood-resistant default.
-type Counts<'text> = QuadMap<&'text str, AtomicU64, RandomState>;
+type Counts<'text> = QuadMap<&'text str, AtomicUsize, FastHashBuilder>;
 
 fn count<'text>(pieces: &[&'text str], threads: usize) -> io::Result<Counts<'text>> {
-    let counts: Counts<'text> = QuadMap::with_hasher(RandomState::default());
-    let next: AtomicUsize = AtomicUsize::new(0);
+    let counts = Counts::with_hasher(FastHashBuilder::new());
+    let next = AtomicUsize::new(0);
     thread::scope(|scope| -> io::Result<()> {
         for _ in 0..threads {
             thread::Builder::new().spawn_scoped(scope, || {
                 while let Some(piece) = pieces.get(next.fetch_add(1, Relaxed)) {
                     for word in piece.split_whitespace() {
                         // No lock and no guard: threads that race on a new word get one counter.
-                        let counter: &AtomicU64 =
-                            counts.get_or_insert_with(word, AtomicU64::default);
+                        let counter = counts.get_or_insert_with(word, AtomicUsize::default);
                         counter.fetch_add(1, Relaxed);
                     }
                 }
@@ -44,23 +46,29 @@ fn count<'text>(pieces: &[&'text str], threads: usize) -> io::Result<Counts<'tex
 }
 
 fn run(options: &Options) -> io::Result<()> {
-    let texts: Vec<String> = text::read_all(&options.files)?;
-    let pieces: Vec<&str> = texts.iter().flat_map(|text| text::pieces(text)).collect();
+    if options.files.is_empty() {
+        writeln!(io::stderr(), "word_count: {SAMPLE_NOTICE}")?;
+    }
+    let texts = text::read_all(&options.files)?;
+    let pieces: Vec<_> = texts.iter().flat_map(|text| text::pieces(text)).collect();
 
-    let start: Instant = Instant::now();
-    let counts: Counts<'_> = count(&pieces, options.threads)?;
-    let seconds: f64 = start.elapsed().as_secs_f64();
+    let start = Instant::now();
+    let counts = count(&pieces, options.threads)?;
+    let seconds = start.elapsed().as_secs_f64();
 
-    let mut rows: Vec<(&str, u64)> = counts.iter().map(|(w, n)| (*w, n.load(Relaxed))).collect();
+    let mut rows: Vec<_> = counts
+        .iter()
+        .map(|(&word, count)| (word, count.load(Relaxed)))
+        .collect();
     rows.sort_unstable_by_key(|&(word, count)| (Reverse(count), word));
-    let mut out: BufWriter<StdoutLock<'_>> = BufWriter::new(io::stdout().lock());
+    let mut out = BufWriter::new(io::stdout().lock());
     for (word, count) in rows.iter().take(options.top) {
         writeln!(out, "{count}\t{word}")?;
     }
     out.flush()?;
 
-    let words: u64 = rows.iter().map(|&(_, count)| count).sum();
-    let stats: ProbeStats = counts.probe_stats();
+    let words: usize = rows.iter().map(|&(_, count)| count).sum();
+    let stats = counts.probe_stats();
     writeln!(
         io::stderr(),
         "{words} words, {} distinct, threads {}, {:.0} words per second\n\
@@ -77,7 +85,7 @@ fn run(options: &Options) -> io::Result<()> {
 }
 
 fn main() -> ExitCode {
-    let outcome: io::Result<()> = match Options::parse(std::env::args_os().skip(1)) {
+    let outcome = match Options::parse(std::env::args_os().skip(1)) {
         Ok(options) if options.help => writeln!(io::stdout(), "{USAGE}"),
         Ok(options) => run(&options),
         Err(problem) => {

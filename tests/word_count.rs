@@ -1,6 +1,9 @@
 //! Runs the `word_count` example as a process, and compares it with a sequential count.
 #![cfg(not(miri))]
 
+#[path = "support/target.rs"]
+mod target;
+
 use std::collections::BTreeMap;
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -20,7 +23,8 @@ static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
         .args(["build", "--example=word_count", "--message-format=json"])
         .args((!cfg!(debug_assertions)).then_some("--release"))
         .arg("--target-dir")
-        .arg(Path::new(SCRATCH).parent().unwrap())
+        .arg(target::directory())
+        .args(target::flag())
         .output()
         .unwrap();
     assert!(
@@ -35,7 +39,7 @@ static BINARY: LazyLock<PathBuf> = LazyLock::new(|| {
 });
 
 fn command(args: &[&str]) -> Command {
-    let mut command = Command::new(&*BINARY);
+    let mut command = target::command(&BINARY);
     command.current_dir(SCRATCH).args(args);
     command
 }
@@ -101,10 +105,41 @@ fn with_no_file_it_counts_the_licence_from_any_directory() {
     let (stdout, stderr) = run(&[], 0);
     assert_eq!(stdout, sequential(licence));
     let total = format!("{} words,", licence.split_whitespace().count());
-    assert!(stderr.starts_with(&total), "{stderr}");
+    let (notice, summary) = stderr.split_once('\n').unwrap();
+    assert!(
+        notice.contains("built-in text") && notice.contains("`-`"),
+        "{notice}"
+    );
+    assert!(summary.starts_with(&total), "{summary}");
     for figure in ["words per second", "load 0.", "probe length"] {
         assert!(stderr.contains(figure), "{stderr}");
     }
+}
+
+#[test]
+fn a_dash_reads_standard_input_as_it_would_a_file() {
+    let piped = |args: &[&str], input: &[u8]| {
+        let input = Path::new(SCRATCH).join(file("stdin.txt", input));
+        let stdin = fs::File::open(input).unwrap();
+        let output = command(args).stdin(stdin).output().unwrap();
+        let [stdout, stderr] =
+            [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());
+        assert!(!stderr.contains("built-in"), "{stderr}");
+        (stdout, stderr, output.status.code().unwrap())
+    };
+    let other = file("beside-stdin.txt", "b b");
+    assert_eq!(piped(&["-"], b"a b a\n").0, "2\ta\n1\tb\n");
+    assert_eq!(piped(&[other, "--", "-", "-"], b"a b a").0, "3\tb\n2\ta\n");
+    assert_eq!(piped(&["-"], b"\xFF\xFEa\0").0, "1\ta\n");
+
+    let (stdout, stderr, status) = piped(&["-"], b"");
+    assert!(stdout.is_empty() && stderr.starts_with("0 words") && status == 0);
+    let (stdout, stderr, status) = piped(&["-"], b"caf\xE9");
+    assert!(stdout.is_empty() && status == 1);
+    assert!(
+        stderr.starts_with("word_count: standard input: line 1"),
+        "{stderr}"
+    );
 }
 
 #[test]

@@ -13,7 +13,8 @@ Words are compared exactly: case, punctuation and Unicode normal form all count.
 
   --threads N  count on N threads (default: one per core)
   --top N      print only the first N lines (default: all)
-  FILE         UTF-8, or UTF-16 with a byte-order mark (default: the Apache licence)";
+  FILE         UTF-8, or UTF-16 with a byte-order mark; `-` is standard input
+               (default: a built-in text, the Apache licence)";
 
 const MAX_THREADS: usize = 4096;
 
@@ -27,15 +28,15 @@ pub struct Options {
 impl Options {
     /// Reads the arguments that follow the program's name. File names need not be Unicode.
     pub fn parse(mut args: impl Iterator<Item = OsString>) -> Result<Self, String> {
-        let mut options: Self = Self {
+        let mut options = Self {
             threads: thread::available_parallelism().map_or(1, NonZero::get),
             top: usize::MAX,
             files: Vec::new(),
             help: false,
         };
         while let Some(arg) = args.next() {
-            let text: &str = arg.to_str().unwrap_or_default();
-            let (name, attached): (&str, Option<OsString>) = match text.split_once('=') {
+            let text = arg.to_str().unwrap_or_default();
+            let (name, attached) = match text.split_once('=') {
                 Some((name, value)) => (name, Some(value.into())),
                 None => (text, None),
             };
@@ -44,7 +45,9 @@ impl Options {
                 "--top" => options.top = number(name, attached.or_else(|| args.next()))?,
                 "-h" | "--help" => options.help = true,
                 "--" => options.files.extend(args.by_ref().map(PathBuf::from)),
-                _ if name.starts_with('-') => return Err(format!("unknown option `{text}`")),
+                _ if name.starts_with('-') && text != "-" => {
+                    return Err(format!("unknown option `{text}`"));
+                }
                 _ => options.files.push(arg.into()),
             }
         }
@@ -56,8 +59,8 @@ impl Options {
 }
 
 fn number(name: &str, value: Option<OsString>) -> Result<usize, String> {
-    let value: OsString = value.ok_or_else(|| format!("{name} needs a number"))?;
-    let text: &str = &value.to_string_lossy();
+    let value = value.ok_or_else(|| format!("{name} needs a number"))?;
+    let text = value.to_string_lossy();
     text.parse()
         .map_err(|cause| format!("{name} needs a whole number, not `{text}`: {cause}"))
 }

@@ -1,12 +1,14 @@
 //! Reads files as text, and cuts text into pieces for threads to share.
 
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::{fs, io, iter};
+use std::{fs, iter};
 
 const SAMPLE: &str = include_str!("../../LICENSE-APACHE");
 const PIECE_BYTES: usize = 4096;
 
-/// The text of each file, or the built-in sample if there is none. An error names its file.
+/// The text of each file, or the built-in sample if there is none. `-` is standard input. An
+/// error names its file.
 pub fn read_all(files: &[PathBuf]) -> io::Result<Vec<String>> {
     if files.is_empty() {
         return Ok(vec![SAMPLE.to_owned()]);
@@ -17,25 +19,36 @@ pub fn read_all(files: &[PathBuf]) -> io::Result<Vec<String>> {
 /// Cuts `text` about every [`PIECE_BYTES`], and never inside a word.
 pub fn pieces(mut text: &str) -> impl Iterator<Item = &str> {
     iter::from_fn(move || {
-        let end: usize = (PIECE_BYTES..text.len())
+        let end = (PIECE_BYTES..text.len())
             .find(|&at| text.is_char_boundary(at) && text[at..].starts_with(char::is_whitespace))
             .unwrap_or(text.len());
-        let piece: &str;
+        let piece;
         (piece, text) = text.split_at(end);
         (!piece.is_empty()).then_some(piece)
     })
 }
 
 fn read(file: &Path) -> io::Result<String> {
-    fs::read(file)
+    let (name, bytes) = if file.as_os_str() == "-" {
+        ("standard input".into(), read_standard_input())
+    } else {
+        (file.to_string_lossy(), fs::read(file))
+    };
+    bytes
         .map_err(|cause| cause.to_string())
         .and_then(decode)
-        .map_err(|cause| io::Error::other(format!("{}: {cause}", file.display())))
+        .map_err(|cause| io::Error::other(format!("{name}: {cause}")))
+}
+
+fn read_standard_input() -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    io::stdin().read_to_end(&mut bytes)?;
+    Ok(bytes)
 }
 
 /// Goes by the byte-order mark, and takes UTF-8 without one. Nothing is guessed.
 fn decode(bytes: Vec<u8>) -> Result<String, String> {
-    let mut text: String = match bytes.as_slice() {
+    let mut text = match bytes.as_slice() {
         [0xFF, 0xFE, 0, 0, ..] | [0, 0, 0xFE, 0xFF, ..] => {
             return Err("UTF-32 is not supported; save the file as UTF-8".to_owned());
         }
@@ -60,8 +73,7 @@ fn decode(bytes: Vec<u8>) -> Result<String, String> {
 
 fn utf8(bytes: Vec<u8>) -> Result<String, String> {
     String::from_utf8(bytes).map_err(|error| {
-        let (good, bad): (&[u8], &[u8]) =
-            error.as_bytes().split_at(error.utf8_error().valid_up_to());
+        let (good, bad) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
         format!(
             "line {} is not valid UTF-8 (byte {:#04X}); save the file as UTF-8",
             line_after(good),
