@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, RandomState};
 
 use axum::http::HeaderValue;
-use quadmap::{BuildError, Builder, FixedMap, InsertError};
+use quadmap::{BuildError, Builder, FastHashBuilder, FixedMap, InsertError};
 
 /// Digits and letters, less the four that are easily misread.
 const ALPHABET: &[u8; 32] = b"0123456789abcdefghjkmnpqrstvwxyz";
@@ -19,15 +19,17 @@ pub enum Outcome {
 }
 
 pub struct Links {
-    targets: FixedMap<Code, HeaderValue>,
+    /// A client cannot choose the code that is stored, so a fast hasher is safe here.
+    targets: FixedMap<Code, HeaderValue, FastHashBuilder>,
     /// Keyed at random, so that a URL does not give away its code.
     codes: RandomState,
 }
 
 impl Links {
     pub fn with_capacity(capacity: usize) -> Result<Self, BuildError> {
+        let builder = Builder::new().capacity(capacity);
         Ok(Self {
-            targets: Builder::new().capacity(capacity).build_fixed()?,
+            targets: builder.hasher(FastHashBuilder::new()).build_fixed()?,
             codes: RandomState::new(),
         })
     }

@@ -32,12 +32,12 @@ fn arguments() -> ArgMatches {
 
 #[tokio::main]
 async fn serve(address: SocketAddr, capacity: usize) -> Result<(), String> {
-    let links: Links = Links::with_capacity(capacity)
+    let links = Links::with_capacity(capacity)
         .map_err(|cause| format!("cannot make room for {capacity} links: {cause}"))?;
-    let listener: TcpListener = TcpListener::bind(address)
+    let listener = TcpListener::bind(address)
         .await
         .map_err(|cause| format!("cannot listen on {address}: {cause}"))?;
-    let bound: SocketAddr = listener.local_addr().map_err(|cause| cause.to_string())?;
+    let bound = listener.local_addr().map_err(|cause| cause.to_string())?;
     println!("listening on http://{bound}");
     axum::serve(listener, routes::router(links))
         .await
@@ -45,9 +45,9 @@ async fn serve(address: SocketAddr, capacity: usize) -> Result<(), String> {
 }
 
 fn main() -> ExitCode {
-    let arguments: ArgMatches = arguments();
-    let address: SocketAddr = *arguments.get_one("listen").expect("it has a default");
-    let capacity: usize = *arguments.get_one("capacity").expect("it has a default");
+    let arguments = arguments();
+    let address = *arguments.get_one("listen").expect("it has a default");
+    let capacity = *arguments.get_one("capacity").expect("it has a default");
     match serve(address, capacity) {
         Ok(()) => ExitCode::SUCCESS,
         Err(problem) => {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::extract::{DefaultBodyLimit, Path, State};
-use axum::http::{HeaderValue, StatusCode, header::LOCATION};
+use axum::http::{StatusCode, header::LOCATION};
 use axum::response::{IntoResponse, Response};
 use axum::routing::{get, post};
 use axum::{Router, middleware};
@@ -25,11 +25,11 @@ pub fn router(links: Links) -> Router {
 }
 
 async fn shorten(State(links): State<Arc<Links>>, body: Bytes) -> Response {
-    let target: HeaderValue = match target::parse(&body) {
+    let target = match target::parse(&body) {
         Ok(target) => target,
-        Err(cause) => return line(StatusCode::BAD_REQUEST, cause),
+        Err(cause) => return line(StatusCode::BAD_REQUEST, &cause),
     };
-    let (status, code): (StatusCode, String) = match links.shorten(target) {
+    let (status, code) = match links.shorten(target) {
         Outcome::Created(code) => (StatusCode::CREATED, code),
         Outcome::Known(code) => (StatusCode::OK, code),
         Outcome::Full => return line(StatusCode::INSUFFICIENT_STORAGE, "the table is full"),

@@ -136,6 +136,16 @@ fn a_bad_url_is_400_and_takes_no_room() {
         ("//a.test/", "must start with"),
         ("ftp://a.test/", "must start with"),
         ("http://:80/", "no host"),
+        ("http://a.test:abc/", "invalid port"),
+        ("http://a.test:99999/", "invalid port"),
+        ("http://a.test:-1/", "invalid port"),
+        ("http://1.2.3.256/", "invalid IPv4 address"),
+        ("http://[zz]/", "invalid IPv6 address"),
+        ("http://xn--a.test/", "invalid international domain name"),
+        // A browser would mend these, and other clients would read them differently.
+        ("http:a.test", "must start with"),
+        ("http:///a.test", "not a URL"),
+        ("http://a.test\\@b.test/", "not a URL"),
     ] {
         let reply = client.shorten(url);
         assert_eq!(reply.status, 400, "{url:?}");
@@ -145,6 +155,23 @@ fn a_bad_url_is_400_and_takes_no_room() {
     let encoded = "http://a.test/%0D%0AX-Extra:1";
     let reply = client.shorten(encoded);
     assert_eq!(client.follow(&reply), encoded);
+}
+
+#[test]
+fn a_valid_url_comes_back_as_it_was_sent() {
+    let server = Server::start(TOTAL);
+    let mut client = server.connect();
+    for url in [
+        "HTTP://A.test",
+        "https://a.test:65535/x/../y?q=%2f#",
+        "http://user:word@a.test:80/",
+        "http://[::1]:8080/",
+        "http://xn--caf-dma.test/",
+    ] {
+        let reply = client.shorten(url);
+        assert_eq!(reply.status, 201, "{url}: {}", reply.body);
+        assert_eq!(client.follow(&reply), url);
+    }
 }
 
 #[test]
