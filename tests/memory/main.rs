@@ -12,6 +12,8 @@ mod fixed;
 mod footprint;
 mod leaks;
 mod meter;
+#[cfg(feature = "rayon")]
+mod rayon;
 #[cfg(feature = "serde")]
 mod serde;
 mod soak;

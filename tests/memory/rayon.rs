@@ -1,0 +1,80 @@
+//! What a parallel `collect` allocates, beside the same into std's collections.
+
+use std::collections::{HashMap, HashSet};
+
+use quadmap::{QuadMap, QuadSet};
+use rayon::ThreadPoolBuilder;
+use rayon::prelude::*;
+
+use crate::allocator::ACCOUNT;
+use crate::meter::Meter;
+use crate::support::scaled;
+
+/// The most bytes that are live at once while `work` runs on a pool of `threads`.
+fn peak<R: Send>(threads: usize, work: impl FnOnce() -> R + Send) -> usize {
+    let pool = ThreadPoolBuilder::new()
+        .num_threads(threads)
+        .build()
+        .unwrap();
+    let meter = Meter::start();
+    let account = ACCOUNT.get();
+    pool.broadcast(|_| ACCOUNT.set(account));
+    let result = pool.install(work);
+    pool.broadcast(|_| ACCOUNT.set(None));
+    drop(result);
+    meter.peak()
+}
+
+fn compare<Ours, Std, I>(items: impl Fn() -> I + Sync)
+where
+    I: ParallelIterator,
+    Ours: FromParallelIterator<I::Item> + Send,
+    Std: FromParallelIterator<I::Item> + Send,
+{
+    for threads in [1, 16, 64] {
+        let ours = peak(threads, || items().collect::<Ours>());
+        let std = peak(threads, || items().collect::<Std>());
+        let kind = std::any::type_name::<Ours>();
+        assert!(
+            std > 0 && ours <= 2 * std,
+            "{kind} on {threads} threads: {ours} bytes to {std}"
+        );
+    }
+}
+
+/// std's table is at its fullest with this many keys, which is when it is hardest to match.
+const KEYS: u32 = 7 << 15;
+
+#[test]
+#[cfg_attr(miri, ignore = "the bound is for large inputs")]
+fn an_input_in_tiny_pieces_takes_at_most_twice_the_memory_of_std() {
+    let keys = || {
+        (0..u64::from(KEYS) / 8)
+            .into_par_iter()
+            .flat_map(|n| [2 * n, 2 * n + 1])
+    };
+    compare::<QuadMap<_, _>, HashMap<_, _>, _>(|| keys().map(|key| (key, key)));
+    compare::<QuadSet<_>, HashSet<_>, _>(keys);
+}
+
+#[test]
+#[cfg_attr(miri, ignore = "the bound is for large inputs")]
+fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
+    let keys = || (0..KEYS).into_par_iter();
+    compare::<QuadMap<u64, u64>, HashMap<_, _>, _>(|| keys().map(|key| (key.into(), 0)));
+    compare::<QuadSet<u64>, HashSet<_>, _>(|| keys().map(u64::from));
+    compare::<QuadSet<u32>, HashSet<_>, _>(keys);
+}
+
+#[test]
+fn repeats_leave_no_large_table_behind() {
+    let set: QuadSet<_> = (0..scaled(KEYS, 100))
+        .into_par_iter()
+        .map(|n| n % 10)
+        .collect();
+    assert!(
+        set.len() == 10 && set.capacity() < 2000,
+        "{}",
+        set.capacity()
+    );
+}
