@@ -1,8 +1,6 @@
 //! A `FixedMap` that allocates at its first insert.
 
 use std::env;
-use std::path::PathBuf;
-use std::process::Command;
 
 use quadmap::FixedMap;
 
@@ -29,16 +27,7 @@ fn a_failed_first_allocation_aborts_and_is_not_full() {
         failing(0, || map.insert(1, 10).is_ok());
         return;
     }
-    // Under an emulator, cargo's runner must start the child too.
-    let is_runner = |name: &str| name.starts_with("CARGO_TARGET_") && name.ends_with("_RUNNER");
-    let runner = env::vars().find(|(name, _)| is_runner(name) && name.contains(&arch()));
-    let runner = runner.map(|(_, runner)| runner).unwrap_or_default();
-    let mut words = runner
-        .split_whitespace()
-        .map(PathBuf::from)
-        .chain(env::current_exe());
-    let child = Command::new(words.next().unwrap())
-        .args(words)
+    let child = crate::target::this_test()
         .args(["--exact", "--nocapture"])
         .arg("fixed::a_failed_first_allocation_aborts_and_is_not_full")
         .env(CHILD, "1")
@@ -48,12 +37,4 @@ fn a_failed_first_allocation_aborts_and_is_not_full() {
     let stderr = String::from_utf8_lossy(&child.stderr);
     let aborted = !child.status.success() && stderr.contains("memory allocation of");
     assert!(aborted, "{stderr}");
-}
-
-/// The architecture, as the names of cargo's variables spell it.
-fn arch() -> String {
-    match env::consts::ARCH {
-        "x86" => "I686".to_owned(),
-        other => other.to_uppercase(),
-    }
 }
