@@ -3,21 +3,25 @@
 //! It needs only `quadmap`, so `scripts/check-package` also runs it as a new project's `main.rs`.
 
 use std::error::Error;
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::thread;
 
-use quadmap::{Builder, Cache, FixedMap, InsertError, Interner, OnceMap, QuadMap, QuadSet, Symbol};
+use quadmap::{
+    Builder, Cache, FastHashBuilder, FixedMap, InsertError, Interner, OnceMap, QuadMap, QuadSet,
+};
 
-static HITS: QuadMap<String, AtomicU64> = QuadMap::new();
+static HITS: QuadMap<String, AtomicUsize> = QuadMap::new();
+static SEATS: FixedMap<u32, &str> = FixedMap::new(1);
 
 fn main() -> Result<(), Box<dyn Error>> {
     // A map grows under any number of threads, and a reference into it outlives the growth.
-    let logins: &AtomicU64 = HITS.get_or_insert_ref("/login", AtomicU64::default);
+    let logins = HITS.get_or_insert_ref("/login", AtomicUsize::default);
     thread::scope(|scope| {
         for _ in 0..4 {
             scope.spawn(|| {
                 for page in 0..1000 {
-                    HITS.get_or_insert_with(format!("/page/{page}"), AtomicU64::default);
+                    HITS.get_or_insert_with(format!("/page/{page}"), AtomicUsize::default);
                     logins.fetch_add(1, Relaxed);
                 }
             });
@@ -25,30 +29,38 @@ fn main() -> Result<(), Box<dyn Error>> {
     });
     assert_eq!((HITS.len(), logins.load(Relaxed)), (1001, 4000));
 
-    // A set tells the first caller from the rest.
-    let seen: QuadSet<u32> = QuadSet::new();
-    assert_eq!([seen.insert(7), seen.insert(7)], [true, false]);
+    // Keys of your own can take a faster hasher. Overwriting needs `&mut`.
+    let builder = Builder::new().capacity(10).hasher(FastHashBuilder::new());
+    let mut limits = builder.build_map::<&str, u32>()?;
+    assert_eq!(limits.get_or_try_insert_with("depth", || "8".parse())?, &8);
+    assert_eq!(limits.replace("depth", 16), Some(8));
+
+    // A set tells the first caller from the rest, and keeps one copy of each item.
+    let tags = QuadSet::<Arc<str>>::new();
+    assert!(tags.insert("new".into()) && !tags.insert("new".into()));
+    let tag = tags.get_or_insert_with("sale", || "sale".into());
+    assert_eq!(tags.get("sale"), Some(tag));
 
     // A fixed map takes exactly its capacity.
-    let seats: FixedMap<u32, &str> = Builder::new().capacity(1).epsilon(0.1).build_fixed()?;
-    assert!(seats.insert(1, "window").is_ok());
-    assert!(matches!(
-        seats.insert(2, "aisle"),
-        Err(InsertError::Full(_))
-    ));
+    SEATS.insert(1, "window").map_err(InsertError::into_owned)?;
+    assert!(SEATS.get_or_insert(2, "aisle").is_err());
 
-    // One initialiser runs per key.
-    let ports: OnceMap<&str, u16> = OnceMap::new();
-    assert_eq!(*ports.get_or_init("http", || 80), 80);
-    assert_eq!(*ports.get_or_init("http", || 8080), 80);
+    // One initialiser runs per key. A key can also be filled for those who wait for it.
+    let ports = OnceMap::<String, u16>::new();
+    assert_eq!(ports.get_or_init_ref("http", || 80), &80);
+    assert_eq!(ports.get_or_init_ref("http", || 8080), &80);
+    thread::scope(|scope| {
+        scope.spawn(|| ports.set("ssh".to_owned(), 22));
+        assert_eq!(ports.wait("ssh".to_owned()), &22);
+    });
 
     // An interner trades a string for a 4-byte symbol, and back.
     let names: Interner = Interner::new();
-    let symbol: Symbol = names.intern("main");
+    let symbol = names.intern("main");
     assert_eq!(names.resolve(symbol), Some("main"));
 
-    // A cache forgets old keys to stay within its capacity.
-    let squares: Cache<u64, u64> = Cache::with_capacity(100);
+    // A cache evicts keys to stay within its capacity.
+    let squares = Cache::<u64, u64>::with_capacity(100);
     for n in 0..1000 {
         assert_eq!(squares.get_or_insert_with(n, || n * n), n * n);
     }

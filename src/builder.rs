@@ -1,10 +1,17 @@
 //! Construction with a chosen load, and with errors in place of panics.
 
+use crate::error::BuildError;
+use crate::hasher::DefaultHashBuilder;
+use crate::map::{FixedMap, QuadMap};
 use crate::math::plan::Plan;
 use crate::raw::table::Table;
-use crate::{BuildError, DefaultHashBuilder, FixedMap, QuadMap, QuadSet};
+use crate::set::QuadSet;
 
-/// Sets the capacity, load and hasher of a map or set.
+/// Sets the capacity, load and hasher of a map or set, and returns errors where their constructors
+/// would panic.
+///
+/// The *load* is the fraction of a table's slots that are filled. It never passes 1 − ε, where ε is
+/// set by [`epsilon`](Self::epsilon).
 ///
 /// ```
 /// use quadmap::{BuildError, Builder};
@@ -43,14 +50,26 @@ impl Default for Builder {
 
 impl<S> Builder<S> {
     /// How many keys fit without growing. For a [`FixedMap`], how many fit at all.
+    ///
+    /// ```
+    /// let map = quadmap::Builder::new().capacity(1000).build_map::<u64, u64>()?;
+    /// assert!(map.capacity() >= 1000);
+    /// # Ok::<(), quadmap::BuildError>(())
+    /// ```
     pub fn capacity(self, capacity: usize) -> Self {
         Self { capacity, ..self }
     }
 
-    /// The fraction of slots that stay empty: the load never passes 1 − ε.
+    /// Sets ε, the fraction of slots that stay empty. It must be strictly between 0 and 1.
     ///
     /// At full load a slot costs 4 / (1 − ε) bytes per entry, and an insert or a miss takes a
     /// little over 1 / ε probes.
+    ///
+    /// ```
+    /// let map = quadmap::Builder::new().capacity(900).epsilon(0.1).build_fixed::<u64, u64>()?;
+    /// assert_eq!(map.slots(), 1009);
+    /// # Ok::<(), quadmap::BuildError>(())
+    /// ```
     pub fn epsilon(self, epsilon: f64) -> Self {
         Self {
             epsilon: Some(epsilon),
@@ -59,6 +78,12 @@ impl<S> Builder<S> {
     }
 
     /// Replaces the hasher.
+    ///
+    /// ```
+    /// let set = quadmap::Builder::new().hasher(quadmap::FastHashBuilder::new()).build_set()?;
+    /// assert!(set.insert(7));
+    /// # Ok::<(), quadmap::BuildError>(())
+    /// ```
     pub fn hasher<H>(self, hasher: H) -> Builder<H> {
         Builder {
             capacity: self.capacity,
@@ -81,7 +106,7 @@ impl<S> Builder<S> {
     /// Builds a set that grows.
     ///
     /// # Errors
-    /// As for [`build_map`](Self::build_map).
+    /// On a bad ε, an impossible capacity or a failed allocation.
     pub fn build_set<T>(self) -> Result<QuadSet<T, S>, BuildError> {
         self.build_map().map(|map| QuadSet { map })
     }
@@ -90,7 +115,7 @@ impl<S> Builder<S> {
     /// least capacity / (1 − ε).
     ///
     /// # Errors
-    /// As for [`build_map`](Self::build_map).
+    /// On a bad ε, an impossible capacity or a failed allocation.
     pub fn build_fixed<K, V>(self) -> Result<FixedMap<K, V, S>, BuildError> {
         Ok(FixedMap {
             table: self.table(Plan::fixed(self.epsilon, self.capacity))?,

@@ -45,7 +45,6 @@ pub use stats::ProbeStats;
 #[cfg(quadmap_trace)]
 pub use sync::trace;
 
-/// Runs the README's example with the doctests.
-#[cfg(doctest)]
-#[doc = include_str!("../README.md")]
-struct Readme;
+#[cfg(doc)]
+#[doc = include_str!("../docs/cookbook.md")]
+pub mod cookbook {}

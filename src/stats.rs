@@ -1,8 +1,8 @@
-//! Probe lengths, the paper's measure of cost.
+//! Probe lengths: how many slots a lookup reads.
 
 /// The load of a table, and how far along its probe sequence each stored key lies.
 ///
-/// A key in its home slot takes 1 probe.
+/// A probe is the reading of one slot, so a key in its home slot takes 1.
 ///
 /// ```
 /// let map: quadmap::QuadMap<u32, ()> = (0..1000).map(|key| (key, ())).collect();
@@ -44,7 +44,9 @@ impl ProbeStats {
     /// The mean number of probes that finding a key takes, or 0 with no keys.
     pub fn mean(&self) -> f64 {
         let probes = (1_u64..).zip(&self.histogram);
-        let total: u64 = probes.map(|(probes, &keys)| probes * keys as u64).sum();
+        let total = probes
+            .map(|(probes, &keys)| probes * keys as u64)
+            .sum::<u64>();
         total as f64 / self.len().max(1) as f64
     }
 
@@ -57,9 +59,9 @@ impl ProbeStats {
             (0.0..=100.0).contains(&percent),
             "a percentile is between 0 and 100, not {percent}"
         );
-        let wanted: f64 = (percent * self.len() as f64 / 100.0).max(1.0);
-        let mut found: usize = 0;
-        let last: Option<usize> = self.histogram.iter().position(|keys| {
+        let wanted = (percent * self.len() as f64 / 100.0).max(1.0);
+        let mut found = 0;
+        let last = self.histogram.iter().position(|keys| {
             found += keys;
             found as f64 >= wanted
         });

@@ -1,7 +1,7 @@
 //! The calls and traits that `QuadMap` and `FixedMap` have in common.
 //!
-//! Both are a `table: Table<(K, V)>` and a `hasher: S`. Each file here holds one macro, which the
-//! file of the same name beside each map expands. It expects the names that it uses to be in scope.
+//! Both are a `table: Table<(K, V)>` and a `hasher: S`. Each file here holds macros, which the file
+//! of the same name beside each map expands. They expect the names that they use to be in scope.
 
 mod exclusive;
 mod shared;
@@ -9,7 +9,7 @@ mod traits;
 mod tuning;
 
 pub(super) use exclusive::exclusive_calls;
-pub(super) use shared::shared_calls;
+pub(super) use shared::{listing_calls, lookup_calls};
 pub(super) use traits::common_traits;
 pub(super) use tuning::tuning_calls;
 

@@ -1,6 +1,6 @@
 //! Lookups and iteration.
 
-macro_rules! shared_calls {
+macro_rules! lookup_calls {
     ($Map:ident) => {
         impl<K, V, S: BuildHasher> $Map<K, V, S> {
             /// The value of `key`. It stays valid for as long as the map is borrowed.
@@ -75,7 +75,12 @@ macro_rules! shared_calls {
                 Hash32::mix(self.hasher.hash_one(key))
             }
         }
+    };
+}
+pub(crate) use lookup_calls;
 
+macro_rules! listing_calls {
+    ($Map:ident) => {
         impl<K, V, S> $Map<K, V, S> {
             /// The number of entries.
             ///
@@ -132,4 +137,4 @@ macro_rules! shared_calls {
         }
     };
 }
-pub(crate) use shared_calls;
+pub(crate) use listing_calls;

@@ -7,7 +7,7 @@ use equivalent::Equivalent;
 use super::FixedMap;
 use crate::error::{Full, InsertError};
 use crate::hasher::DefaultHashBuilder;
-use crate::map::common::{checked, example, shared_calls};
+use crate::map::common::{checked, example, listing_calls, lookup_calls};
 use crate::map::pairs;
 use crate::math::plan::{MAX_CAPACITY, Plan};
 use crate::math::slot::Hash32;
@@ -71,6 +71,8 @@ impl<K, V, S> FixedMap<K, V, S> {
         Self { table, hasher }
     }
 }
+
+lookup_calls!(FixedMap);
 
 impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -243,4 +245,4 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     }
 }
 
-shared_calls!(FixedMap);
+listing_calls!(FixedMap);

@@ -20,13 +20,15 @@ use crate::raw::table::Table;
 ///
 /// ```
 /// use quadmap::QuadMap;
-/// use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+/// use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 ///
-/// static HITS: QuadMap<String, AtomicU64> = QuadMap::new();
+/// static HITS: QuadMap<String, AtomicUsize> = QuadMap::new();
 ///
 /// std::thread::scope(|threads| {
 ///     for _ in 0..4 {
-///         threads.spawn(|| HITS.get_or_insert_ref("/login", AtomicU64::default).fetch_add(1, Relaxed));
+///         threads.spawn(|| {
+///             HITS.get_or_insert_ref("/login", AtomicUsize::default).fetch_add(1, Relaxed);
+///         });
 ///     }
 /// });
 /// assert_eq!(HITS["/login"].load(Relaxed), 4);

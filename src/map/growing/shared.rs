@@ -8,7 +8,7 @@ use equivalent::Equivalent;
 use super::QuadMap;
 use crate::error::{Occupied, TryReserveError};
 use crate::hasher::DefaultHashBuilder;
-use crate::map::common::{checked, example, shared_calls};
+use crate::map::common::{checked, example, listing_calls, lookup_calls};
 use crate::map::pairs::{self, Offer};
 use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
@@ -80,6 +80,8 @@ impl<K, V, S> QuadMap<K, V, S> {
         map
     }
 }
+
+lookup_calls!(QuadMap);
 
 impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -268,4 +270,4 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     }
 }
 
-shared_calls!(QuadMap);
+listing_calls!(QuadMap);
