@@ -67,7 +67,7 @@ fn load<K: Hash + Eq, V, S: BuildHasher, E: Error>(
     // In a map that has a table, room for even one more key can double it.
     if trusted >= 16 && map.capacity() == 0 {
         let expected = hint.unwrap_or(0).min(trusted);
-        map.try_reserve(expected).map_err(E::custom)?;
+        map.reserve_for_hint(expected).map_err(E::custom)?;
     }
     while let Some(pair) = next()? {
         store(&map.table, &map.hasher, pair).map_err(E::custom)?;

@@ -18,7 +18,7 @@ where
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let hash = |(key, _): &(K, V)| self.hash(key);
         let shards = Shards::collect(pairs.into_par_iter(), &hash);
-        self.reserve_for_hint(shards.expected_keys);
+        let _ = self.reserve_for_hint(shards.expected_keys);
         shards.parts.into_par_iter().for_each(|shard| {
             self.insert_hashed(shard.into_iter().flat_map(|part| part.hashed(hash)));
         });

@@ -55,7 +55,7 @@ impl<T: Send> Shards<T> {
             threads => 4 * threads,
         };
         let sample = QuadSet::default();
-        let splitter = Splitter {
+        let mut splitter = Splitter {
             hash,
             shards,
             sample,
@@ -67,9 +67,13 @@ impl<T: Send> Shards<T> {
         let mut all = items
             .fold(empty, |stretch, item| splitter.push(stretch, item))
             .reduce(empty, |left, right| splitter.join(left, right));
+        if all.runs.is_empty() {
+            // A short input is not worth so many shards.
+            splitter.shards = all.tail.len().div_ceil(PART);
+        }
         splitter.end_run(&mut all);
 
-        let mut parts: Vec<Vec<_>> = (0..shards).map(|_| Vec::new()).collect();
+        let mut parts: Vec<Vec<_>> = (0..splitter.shards).map(|_| Vec::new()).collect();
         let mut len = 0;
         for (shard, part) in all.runs.into_iter().flat_map(|run| (0..).zip(run)) {
             if !part.items.is_empty() {

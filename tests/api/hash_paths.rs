@@ -9,8 +9,9 @@ use crate::support::*;
 
 test_each!(every_way_in_meets_every_way_out: maps);
 fn every_way_in_meets_every_way_out<M: Map<String, usize, DefaultHashBuilder>>() {
-    let map = M::empty(600, DefaultHashBuilder::new());
-    let keys: Vec<String> = (0..600).map(|number| format!("key {number}")).collect();
+    let len = scaled(600, 60);
+    let map = M::empty(len, DefaultHashBuilder::new());
+    let keys: Vec<String> = (0..len).map(|number| format!("key {number}")).collect();
     for (number, key) in keys.iter().cloned().enumerate() {
         match number % 6 {
             4 => assert_eq!(map.offer(key, number), Some(true)),
@@ -97,7 +98,7 @@ fn a_borrowed_key_is_copied_only_when_absent<M: Map<Tracked>>() {
 
 test_each!(batches_of_every_length_keep_their_order: maps);
 fn batches_of_every_length_keep_their_order<M: Map>() {
-    for len in 0..100 {
+    for len in (0..100).step_by(scaled(1, 33)) {
         let map = M::empty(100, Fold::default());
         let pairs = (0..len).map(|number| (number / 2 * 2, number));
         assert_eq!(map.offer_many(pairs) as u64, len.div_ceil(2));

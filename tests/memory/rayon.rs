@@ -18,8 +18,10 @@ fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> 
         .num_threads(threads)
         .build()
         .unwrap();
+    // A thread's first steal would register it with crossbeam-epoch, which allocates.
+    pool.broadcast(|_| drop(crossbeam_epoch::pin()));
     let meter = Meter::start();
-    let account = ACCOUNT.get();
+    let account = ACCOUNT.take();
     pool.broadcast(|_| ACCOUNT.set(account));
     let result = pool.install(work);
     pool.broadcast(|_| ACCOUNT.set(None));
@@ -87,4 +89,11 @@ fn repeats_leave_no_large_table_behind() {
         "{}",
         set.capacity()
     );
+}
+
+#[test]
+fn a_short_input_pays_nothing_for_each_thread() {
+    let collect = || (0..4).into_par_iter().collect::<QuadSet<u64>>();
+    let [few, many] = [1, scaled(64, 4)].map(|threads| peak(threads, |_| 0, collect));
+    assert!(many <= few + 256, "{many} bytes to {few}");
 }

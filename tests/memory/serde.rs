@@ -102,3 +102,18 @@ fn a_fixed_map_that_cannot_allocate_is_not_called_full() {
     assert!(loaded.unwrap_err().to_string().contains("allocation"));
     assert_eq!((map.deserialize(pairs()), map[&1]), (Ok(()), 10));
 }
+
+#[test]
+fn a_small_length_costs_no_more_than_none() {
+    for len in 0..16 {
+        let (pairs, grown) = (
+            || (0..len).map(|key| (key, key)),
+            QuadMap::<u64, u64>::new(),
+        );
+        grown.insert_many(pairs());
+        let read = QuadMap::deserialize(MapDeserializer::<_, Error>::new(pairs())).unwrap();
+        for map in [read, pairs().collect::<QuadMap<u64, u64>>()] {
+            assert_eq!(map.allocated_bytes(), grown.allocated_bytes());
+        }
+    }
+}

@@ -31,7 +31,7 @@ impl<K: Clone, V: Clone, S: Clone> Clone for QuadMap<K, V, S> {
 impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for &QuadMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let pairs = pairs.into_iter();
-        self.reserve_for_hint(pairs.size_hint().0);
+        let _ = self.reserve_for_hint(pairs.size_hint().0);
         self.insert_many(pairs);
     }
 }

@@ -51,10 +51,15 @@ impl<K, V, S> QuadMap<K, V, S> {
         self.table.try_reserve(additional)
     }
 
-    /// Tries to make room for `expected` keys in all. They may be in the map already, and the
-    /// number may be wrong, so a refusal is no error.
-    pub(crate) fn reserve_for_hint(&self, expected: usize) {
-        let _ = self.try_reserve(expected.saturating_sub(self.len()));
+    /// Makes room for `expected` keys in all. They may be in the map already, and the number may be
+    /// wrong, so a caller may go on after a refusal.
+    pub(crate) fn reserve_for_hint(&self, expected: usize) -> Result<(), TryReserveError> {
+        // The headroom of a reserve would be most of a smaller map.
+        const LEAST: usize = 16;
+        if expected < LEAST {
+            return Ok(());
+        }
+        self.try_reserve(expected.saturating_sub(self.len()))
     }
 
     /// Frees the outgrown tables and all spare room, by moving the entries to a table of their size.
