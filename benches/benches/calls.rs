@@ -31,23 +31,15 @@ fn calls(criterion: &mut Criterion) {
         };
         let elements = if workload.fills() { ENTRIES } else { BATCH };
         let mut group = criterion.benchmark_group(name);
-        group
-            .throughput(Throughput::Elements(elements as u64))
-            .sampling_mode(SamplingMode::Flat);
+        group.throughput(Throughput::Elements(elements as u64)).sampling_mode(SamplingMode::Flat);
         for (name, contender) in [
             ("quadmap", Contender::Quadmap),
             ("dashmap", Contender::Dashmap),
             ("papaya", Contender::Papaya),
         ] {
             let empty = || {
-                contender.build(
-                    Hashing::Foldhash,
-                    if workload == InsertPresized {
-                        ENTRIES
-                    } else {
-                        0
-                    },
-                )
+                contender
+                    .build(Hashing::Foldhash, if workload == InsertPresized { ENTRIES } else { 0 })
             };
             let full = empty();
             sample(&filling, &*full, Duration::ZERO);
@@ -59,9 +51,7 @@ fn calls(criterion: &mut Criterion) {
                 }
                 // Lookups run for a time that grows with the count, and are scaled to that count.
                 let sample = sample(&script, &*full, Duration::from_micros(5 * iterations));
-                sample
-                    .elapsed
-                    .mul_f64(iterations as f64 * BATCH as f64 / sample.operations as f64)
+                sample.elapsed.mul_f64(iterations as f64 * BATCH as f64 / sample.operations as f64)
             };
             group.bench_function(name, |bencher| bencher.iter_custom(time));
         }

@@ -51,7 +51,7 @@ impl Command {
                 let report = Report::load(file)?;
                 let mut page = render(&report)?;
                 if let Some(other) = beside {
-                    compare::beside(&report, &Report::load(other)?, &mut page)?;
+                    compare::beside([&report, &Report::load(other)?], &mut page)?;
                 }
                 let folder = Folder::open(out.as_deref().or(file.parent()), &report.study)?;
                 publish(&report, &page, &folder)
@@ -72,10 +72,7 @@ fn study(name: &str, common: &Common, run: impl FnOnce(&mut Report) -> Result<()
     let folder = Folder::open(common.out.as_deref(), name)?;
     let mut report = Report::new(name, common);
     run(&mut report)?;
-    ensure!(
-        !report.records.is_empty(),
-        "the filters leave nothing to run"
-    );
+    ensure!(!report.records.is_empty(), "the filters leave nothing to run");
     folder.write("results.json", report.json()?)?;
     publish(&report, &render(&report)?, &folder)?;
     common.say(format_args!("done: see {}", folder.0.display()));
@@ -85,11 +82,16 @@ fn study(name: &str, common: &Common, run: impl FnOnce(&mut Report) -> Result<()
 fn render(report: &Report) -> Result<Page> {
     let mut page = Page::new(report);
     match report.study.as_str() {
-        "compare" => compare::render(report, &mut page)?,
-        "layers" => layers::render(report, &mut page)?,
-        "probes" => probes::render(report, &mut page)?,
-        "scaling" => scaling::render(report, &mut page)?,
+        "compare" => compare::render(report, &mut page),
+        "layers" => layers::render(report, &mut page),
+        "probes" => probes::render(report, &mut page),
+        "scaling" => scaling::render(report, &mut page),
         other => bail!("this release has no study named `{other}`"),
+    }
+    if let Some(cell) = report.unread() {
+        let cell = serde_json::to_string(cell)?;
+        page.markdown +=
+            &format!("Note: no table has a place for some records, such as `{cell}`.\n");
     }
     Ok(page)
 }

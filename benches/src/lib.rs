@@ -15,6 +15,7 @@ mod scaling;
 // What they measure with.
 pub mod harness;
 pub mod maps;
+pub mod round;
 pub mod workloads;
 
 // Arguments and results.

@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 
-#[derive(Args, Debug)]
+#[derive(Args, Debug, Default)]
 pub struct Common {
     /// A short run, of under a minute, with smaller sizes and fewer rounds.
     #[arg(long)]
@@ -37,6 +37,9 @@ impl Common {
         eprintln!("[{:2}:{:02}] {what}", seconds / 60, seconds % 60);
     }
 }
+
+/// Whether the filters leave a name.
+pub type Wanted<'a> = &'a (dyn Fn(&str) -> bool + Sync);
 
 /// The name of `value` on the command line and in saved results.
 pub fn name(value: impl ValueEnum) -> String {

@@ -8,11 +8,11 @@ use itertools::Itertools;
 
 use crate::harness::keys::KeyKind;
 use crate::harness::pool::{self, Pool};
-use crate::harness::rounds;
 use crate::maps::{Contender, Hashing};
 use crate::options::{self, Common, chosen, name};
-use crate::render::{Axes, Page, RATE, Scale, Sheet, text};
+use crate::render::{Page, RATE, Scale, Sheet, text};
 use crate::report::{Cell, Report};
+use crate::round::{Round, rotated};
 use crate::stats::Estimate;
 use crate::workloads::sweep::Sweep;
 use crate::workloads::{Case, Workload};
@@ -65,7 +65,7 @@ pub struct Options {
     /// Run only these maps [default: quadmap, dashmap, papaya, scc-map, horde].
     #[arg(long, value_delimiter = ',')]
     maps: Vec<Contender>,
-    /// Rounds, each at its own point of the growth cycle [default: 6].
+    /// Rounds, each at its own point of the growth cycle [default: 5].
     #[arg(long, value_parser = options::rounds)]
     rounds: Option<usize>,
 }
@@ -75,47 +75,31 @@ impl Options {
         use Contender::*;
         let common = &self.common;
         let counts = chosen(&self.threads, &pool::powers_of_two(pool::cores()));
-        let roomy = counts
-            .iter()
-            .map(|threads| threads << 16)
-            .fold(1_000_000, usize::max);
-        let size = self
-            .size
-            .unwrap_or(common.pick(roomy, (roomy / 5).min(500_000)));
-        let rounds = self.rounds.unwrap_or(common.pick(6, 1));
-        let cases = chosen(&self.only, Load::value_variants())
-            .into_iter()
-            .map(Load::case);
+        let roomy = counts.iter().map(|threads| threads << 16).fold(1_000_000, usize::max);
+        let size = self.size.unwrap_or(common.pick(roomy, (roomy / 5).min(500_000)));
+        let rounds = self.rounds.unwrap_or(common.pick(5, 1));
+        let cases = chosen(&self.only, Load::value_variants()).into_iter().map(Load::case);
         let maps = chosen(&self.maps, &[Quadmap, Dashmap, Papaya, SccMap, Horde]);
         let mut plan = cases.cartesian_product(maps).collect_vec();
         plan.retain(|(case, map)| case.suits(*map, self.keys));
         ensure!(!plan.is_empty(), "the filters leave nothing to run");
         report.set("threads", counts.clone());
         report.set("pin", self.pin);
+        let time = Duration::from_millis(common.pick(30, 10));
         report.set("rounds", rounds);
         for round in 0..rounds {
-            for threads in rounds::rotated(&counts, round) {
-                common.say(format_args!(
-                    "round {} of {rounds}: {}",
-                    round + 1,
-                    text::threads(threads)
-                ));
+            for threads in rotated(&counts, round) {
                 let pool = &Pool::new(threads, self.pin)?;
                 for (section, latency) in [("throughput", false), ("latency", true)] {
-                    let sweep = Sweep {
-                        point: &Cell::new(section, size, threads)
-                            .with(|cell| cell.keys = name(self.keys)),
-                        keys: self.keys,
-                        entries: rounds::entries(size, round, rounds),
-                        round,
-                        seed: common.seed,
-                        pool,
-                        hashing: Hashing::Foldhash,
-                        plan: &plan,
-                        time: Duration::from_millis(common.pick(40, 10)),
-                        latency,
-                    };
-                    sweep.run(report)?;
+                    let point =
+                        Cell::new(section, size, threads).with(|c| c.keys = name(self.keys));
+                    let round = Round::new(common, &point, pool, round, rounds);
+                    let sweep =
+                        Sweep { round, hashing: Hashing::Foldhash, plan: &plan, time, latency };
+                    match self.keys {
+                        KeyKind::U64 => sweep.run::<u64>(report)?,
+                        KeyKind::String => sweep.run::<String>(report)?,
+                    }
                 }
             }
         }
@@ -123,17 +107,14 @@ impl Options {
     }
 }
 
-pub fn render(report: &Report, page: &mut Page) -> Result<()> {
+pub fn render(report: &Report, page: &mut Page) {
     let (points, subjects) = (report.points("throughput"), report.subjects("throughput"));
     let Some(first) = points.first() else {
-        return Ok(());
+        return;
     };
     let speed_up = |cell: &Cell, map: &str| {
         let base = cell.with(|cell| cell.threads = first.threads);
-        Estimate::ratio(
-            report.values(cell, map, "mops"),
-            report.values(&base, map, "mops"),
-        )
+        Estimate::ratio(report.values(cell, map, "mops"), report.values(&base, map, "mops"))
     };
     let superlinear = report.records.iter().any(|record| {
         let linear = record.cell.threads as f64 / first.threads as f64;
@@ -147,41 +128,30 @@ pub fn render(report: &Report, page: &mut Page) -> Result<()> {
         );
     }
     if superlinear {
-        beyond = ". A speed-up above the ratio of threads is no merit of the map: more cores bring more cache, and timings are noisy";
+        beyond = ". A speed-up above the ratio of threads is no merit of the map: \
+            more cores bring more cache, and timings are noisy";
     }
     let over = format!("Speed-up over {}", text::threads(first.threads));
     for (stem, title, unit, metric) in [
         ("throughput", "Throughput", RATE, "mops"),
-        (
-            "speed-up",
-            &over,
-            &format!("Ratio of throughputs{beyond}"),
-            "",
-        ),
+        ("speed-up", &over, &format!("Ratio of throughputs{beyond}"), ""),
         ("latency-p99", "p99 of one call", "Nanoseconds", "p99_ns"),
-        (
-            "latency-p99.99",
-            "p99.99 of one call",
-            "Nanoseconds",
-            "p99.99_ns",
-        ),
+        ("latency-p99.99", "p99.99 of one call", "Nanoseconds", "p99.99_ns"),
     ] {
         let title = format!(
-            "{title}: {} {} keys, foldhash",
+            "{title}: {} {} keys, foldhash, by threads",
             text::count(first.size),
             first.keys
         );
-        let mut sheet = Sheet::new(&title, &format!("{unit}, by threads{shared}"), &subjects);
+        let mut sheet = Sheet::new(&title, &format!("{unit}{shared}"), &subjects);
         for (load, point) in Load::value_variants().iter().cartesian_product(&points) {
             let cell = load.case().at(point);
             let figures = subjects.iter().map(|map| match metric {
                 "" => speed_up(&cell, map),
                 "mops" => report.estimate(&cell, map, metric),
-                _ => report.estimate(
-                    &cell.with(|cell| cell.section = "latency".into()),
-                    map,
-                    metric,
-                ),
+                _ => {
+                    report.estimate(&cell.with(|cell| cell.section = "latency".into()), map, metric)
+                }
             });
             sheet.point(
                 &load.case().title(),
@@ -191,12 +161,7 @@ pub fn render(report: &Report, page: &mut Page) -> Result<()> {
             );
         }
         page.table(&sheet);
-        let scale = if metric.is_empty() {
-            Scale::Linear
-        } else {
-            Scale::Log
-        };
-        page.lines(stem, &sheet, Axes("threads", scale))?;
+        let scale = if metric.is_empty() { Scale::Linear } else { Scale::Log };
+        page.lines(stem, &sheet, "threads", scale);
     }
-    Ok(())
 }

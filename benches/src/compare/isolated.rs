@@ -10,11 +10,11 @@ use super::options::{Options, Section};
 use crate::harness::keys::{self, KeyKind};
 use crate::harness::memory::{self, Findings, Resident};
 use crate::harness::pool::Pool;
-use crate::harness::rounds;
 use crate::harness::stopwatch::Stopwatch;
 use crate::maps::{BATCH, Contender, Driver, Hashing, Op};
 use crate::options::name;
 use crate::report::{Cell, Report};
+use crate::round::rotated;
 use crate::workloads::{Case, Workload};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -57,30 +57,18 @@ pub(super) fn run(
     } else if memory::MEASURABLE {
         // Presized maps round their sizes up, so the rounds cover a doubling, of 10⁶ or more.
         let step = if size >= 2_000_000 { -1.0 } else { 1.0 } / rounds as f64;
-        let entries = |round| {
-            (
-                Task::Presized,
-                (size as f64 * (step * round as f64).exp2()) as usize,
-            )
-        };
-        tasks.extend(
-            (0..rounds)
-                .filter(|_| asked(Workload::InsertPresized))
-                .map(entries),
-        );
+        let entries =
+            |round| (Task::Presized, (size as f64 * (step * round as f64).exp2()) as usize);
+        tasks.extend((0..rounds).filter(|_| asked(Workload::InsertPresized)).map(entries));
         tasks.extend(asked(Workload::InsertGrowing).then_some((Task::Growth, size)));
     } else {
         report.note("resident memory is measured on Linux only");
     }
-    let filed = if section == Section::Large {
-        Section::Memory
-    } else {
-        section
-    };
+    let filed = if section == Section::Large { Section::Memory } else { section };
     let cell = Cell::new(&name(filed), size, options.threads);
     let maps = options.contenders(section, size < 5_000_000);
     for (round, &(task, size)) in tasks.iter().enumerate() {
-        for contender in rounds::rotated(&maps, round) {
+        for contender in rotated(&maps, round) {
             let fixed = contender == Contender::QuadmapFixed && task != Task::Presized;
             if fixed || matches!(contender, Contender::PapayaBatch | Contender::Hashbrown) {
                 continue;
@@ -91,13 +79,7 @@ pub(super) fn run(
                 name(contender)
             ));
             let (threads, seed) = (options.threads, keys::subseed(options.common.seed, round));
-            let job = Job {
-                task,
-                contender,
-                size,
-                threads,
-                seed,
-            };
+            let job = Job { task, contender, size, threads, seed };
             for (metric, value) in memory::in_child("compare-job", &job)? {
                 report.push(&cell, &name(contender), &metric, value);
             }
@@ -115,19 +97,12 @@ impl Job {
         self.fill(&*build(2 * BATCH), 0..2 * BATCH, &pool)?;
         let before = Resident::read().map_or(0.0, |resident| resident.now);
         let per_entry = |bytes: f64, entries: usize| (bytes - before) / entries as f64;
-        let mut map = build(if self.task == Task::Presized {
-            self.size
-        } else {
-            0
-        });
+        let mut map = build(if self.task == Task::Presized { self.size } else { 0 });
         let mut found = Vec::new();
         match self.task {
             Task::Presized => {
                 self.fill(&*map, 0..self.size, &pool)?;
-                found.push((
-                    "presized_bytes",
-                    per_entry(Resident::read()?.now, self.size),
-                ));
+                found.push(("presized_bytes", per_entry(Resident::read()?.now, self.size)));
             }
             Task::Growth => {
                 let window = growth_window(self.size);
@@ -157,10 +132,7 @@ impl Job {
         }
         // The process ends here, which is much quicker than dropping each entry.
         std::mem::forget(map);
-        Ok(found
-            .into_iter()
-            .map(|(metric, value)| (metric.to_owned(), value))
-            .collect())
+        Ok(found.into_iter().map(|(metric, value)| (metric.to_owned(), value)).collect())
     }
 
     /// Inserts the keys with these ids. They are made a batch at a time, to take no memory.
@@ -181,16 +153,10 @@ impl Job {
             }
             inserted
         };
-        let (_, runs) = pool.race(
-            |_| (self.task == Task::SlowestInsert).then(Stopwatch::default),
-            insert,
-        );
+        let (_, runs) =
+            pool.race(|_| (self.task == Task::SlowestInsert).then(Stopwatch::default), insert);
         let inserted: usize = runs.iter().map(|run| run.1).sum();
-        ensure!(
-            inserted == ids.len(),
-            "{} refused a new key",
-            name(self.contender)
-        );
+        ensure!(inserted == ids.len(), "{} refused a new key", name(self.contender));
         Ok(runs.into_iter().filter_map(|run| run.0).collect())
     }
 }

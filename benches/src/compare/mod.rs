@@ -11,55 +11,36 @@ use std::time::Duration;
 
 use anyhow::Result;
 use clap::ValueEnum;
+use itertools::Itertools;
 
-use crate::harness::keys::{self, KeyKind, ZIPF_EXPONENT};
+use crate::harness::keys::{KeyKind, ZIPF_EXPONENT};
 use crate::harness::pool::Pool;
-use crate::harness::rounds;
-use crate::maps::{Contender, Hashing};
+use crate::maps::Hashing;
 use crate::options::name;
-use crate::render::text;
 use crate::report::{Cell, Report};
+use crate::round::{Round, rotated};
 use crate::workloads::Built;
 use crate::workloads::sweep::{self, Sweep};
 pub use isolated::Job;
 pub use options::Options;
-use options::Section;
+use options::Section::{self, *};
 pub use sheets::{beside, render};
-
-/// Threads in the latency section for each one in the others.
-const OVERSUBSCRIPTION: usize = 8;
-
-/// One round of a section that has loops of its own.
-struct Round<'a> {
-    point: &'a Cell,
-    entries: usize,
-    seed: u64,
-    /// In this round's order.
-    maps: Vec<Contender>,
-    /// Whether the filters leave a workload.
-    wants: &'a (dyn Fn(&str) -> bool + Sync),
-}
 
 impl Options {
     pub fn run(&self, report: &mut Report) -> Result<()> {
         report.set("threads", self.threads);
         report.set("zipf_exponent", ZIPF_EXPONENT);
-        for &section in Section::value_variants().iter().filter(|&&s| self.runs(s)) {
+        for &section in Section::value_variants().iter().filter(|&&section| self.runs(section)) {
             for size in self.sizes(section) {
                 for keys in self.keys(section, size) {
-                    match section {
-                        Section::Counter | Section::WholeMap | Section::Small => {
-                            self.own_loops(section, size, keys, report)?
-                        }
-                        Section::SlowestInsert | Section::Memory => {
-                            isolated::run(self, section, size, report)?
-                        }
-                        Section::Large => {
-                            self.sweeps(section, size / 10, keys, report)?;
-                            self.sweeps(section, size, keys, report)?;
-                            isolated::run(self, section, size, report)?;
-                        }
-                        _ => self.sweeps(section, size, keys, report)?,
+                    if section == Large {
+                        self.time(section, size / 10, keys, report)?;
+                    }
+                    if !matches!(section, SlowestInsert | Memory) {
+                        self.time(section, size, keys, report)?;
+                    }
+                    if matches!(section, SlowestInsert | Memory | Large) {
+                        isolated::run(self, section, size, report)?;
                     }
                 }
             }
@@ -67,116 +48,46 @@ impl Options {
         Ok(())
     }
 
-    fn point(&self, section: Section, size: usize, keys: KeyKind) -> Cell {
-        let threads = match section {
-            Section::OneThread | Section::WholeMap | Section::Small => 1,
-            Section::Latency => OVERSUBSCRIPTION * self.threads,
-            _ => self.threads,
-        };
-        Cell::new(&name(section), size, threads).with(|cell| cell.keys = name(keys))
-    }
-
-    fn say(&self, point: &Cell, round: usize, rounds: usize) {
-        let (section, point) = (&point.section, text::point(point));
-        self.common.say(format_args!(
-            "{section}: {point}, round {} of {rounds}",
-            round + 1
-        ));
-    }
-
-    fn own_loops(
+    /// Runs the rounds at one size of a section that is timed in this process.
+    fn time(
         &self,
         section: Section,
         size: usize,
         keys: KeyKind,
         report: &mut Report,
     ) -> Result<()> {
-        let (point, rounds) = (
-            &self.point(section, size, keys),
-            self.rounds(section, size, keys),
-        );
-        let pool = Pool::spread(point.threads)?;
-        for round in 0..rounds {
-            self.say(point, round, rounds);
-            let round = Round {
-                point,
-                entries: rounds::entries(size, round, rounds),
-                seed: keys::subseed(self.common.seed, round),
-                maps: rounds::rotated(&self.contenders(section, false), round).collect(),
-                wants: &|workload| self.wants(section, workload),
-            };
-            match (section, keys) {
-                (Section::Counter, _) => counter::run(&round, &pool, report)?,
-                (Section::Small, _) => pool.install(|| small::run(&round, keys, report))?,
-                (_, KeyKind::U64) => pool.install(|| whole::run::<u64>(&round, report))?,
-                (_, KeyKind::String) => pool.install(|| whole::run::<String>(&round, report))?,
-            }
-        }
-        Ok(())
-    }
-
-    fn sweeps(
-        &self,
-        section: Section,
-        size: usize,
-        keys: KeyKind,
-        report: &mut Report,
-    ) -> Result<()> {
-        let plan = &self.plan(section, size, keys);
-        if plan.is_empty() {
-            return Ok(());
-        }
-        let (point, rounds) = (
-            &self.point(section, size, keys),
-            self.rounds(section, size, keys),
-        );
-        let (pool, latency) = (&Pool::spread(point.threads)?, section == Section::Latency);
-        let milliseconds = match size {
+        let (plan, rounds) = (&self.plan(section, size, keys), self.rounds(section, size, keys));
+        let (threads, milliseconds) = match section {
+            OneThread | WholeMap | Small => (1, 12),
             // Each thread should be preempted several times.
-            _ if latency => self.common.pick(100, 30),
-            ..100_000 => 4,
-            _ => self.common.pick(12, 4),
+            Latency => (8 * self.threads, self.common.pick(80, 30)),
+            _ => (self.threads, if size < 500_000 { 4 } else { 12 }),
         };
-        let sweep = |round, entries| Sweep {
-            point,
-            keys,
-            entries,
-            round,
-            seed: self.common.seed,
-            pool,
-            hashing: if section == Section::OwnHasher {
-                Hashing::Own
-            } else {
-                Hashing::Foldhash
-            },
-            plan,
-            time: Duration::from_millis(milliseconds),
-            latency,
-        };
-        let entries: Vec<_> = (0..rounds)
-            .map(|round| rounds::entries(size, round, rounds))
-            .collect();
-        let setting = format!("{}/{}/{size}", point.section, point.keys);
-        report.set(&format!("entries/{setting}"), entries.clone());
-        for (round, entries) in entries.into_iter().enumerate() {
-            self.say(point, round, rounds);
-            sweep(round, entries).run(report)?;
-        }
-        if plan.iter().any(|(case, _)| case.built == Built::Full) {
-            let (entries, capacity) = sweep::before_growth(size);
-            self.common
-                .say(format_args!("just before a growth: {entries} entries"));
-            report.set(&format!("entries-before-growth/{setting}"), entries);
-            // Large maps are slow to fill, so one of each serves for several rounds.
-            let (fills, each) = if size < 500_000 {
-                (rounds, 1)
-            } else {
-                (1, 2 * rounds)
-            };
-            for fill in (0..fills).map(|round| sweep(round, entries)) {
+        let point = &Cell::new(&name(section), size, threads).with(|cell| cell.keys = name(keys));
+        let (pool, time) = (&Pool::spread(threads)?, Duration::from_millis(milliseconds));
+        let hashing = if section == OwnHasher { Hashing::Own } else { Hashing::Foldhash };
+        let sweep = |round| Sweep { round, hashing, plan, time, latency: section == Latency };
+        let full = plan.iter().any(|(case, _)| case.built == Built::Full);
+        let full = full.then(|| sweep::before_growth(size));
+        let wants = &|workload: &str| self.wants(section, workload);
+        for number in 0..rounds {
+            let round = Round::new(&self.common, point, pool, number, rounds);
+            let maps = &rotated(&self.contenders(section, false), number).collect_vec();
+            match (section, keys) {
+                (Counter, _) => counter::run(round, maps, report)?,
+                (Small, _) => pool.install(|| small::run(round, maps, wants, report))?,
+                (WholeMap, _) => pool.install(|| whole::run(round, maps, wants, report))?,
+                (_, KeyKind::U64) => sweep(round).run::<u64>(report)?,
+                (_, KeyKind::String) => sweep(round).run::<String>(report)?,
+            }
+            // Large maps are slow to fill, so one of each serves for all the rounds.
+            if let Some((entries, capacity)) = full.filter(|_| size < 500_000 || number == 0) {
+                report.set(&format!("entries-before-growth/{size}"), entries);
+                let sweep = sweep(Round { entries, ..round });
+                let readings = if size < 500_000 { 1 } else { 2 * rounds };
                 match keys {
-                    KeyKind::U64 => fill.run_full::<u64>(capacity, each, report)?,
-                    KeyKind::String => fill.run_full::<String>(capacity, each, report)?,
+                    KeyKind::U64 => sweep.run_full::<u64>(capacity, readings, report)?,
+                    KeyKind::String => sweep.run_full::<String>(capacity, readings, report)?,
                 }
             }
         }

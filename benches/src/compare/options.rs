@@ -1,12 +1,14 @@
 //! What `compare` runs, and the filters that narrow it.
 
 use clap::{Args, ValueEnum};
+use itertools::iproduct;
 
 use super::{small, whole};
 use crate::harness::keys::{Draw, KeyKind};
-use crate::maps::Contender;
+use crate::maps::Contender::{self, *};
 use crate::options::{self, Common, chosen, name};
-use crate::workloads::{Built, Case, Workload};
+use crate::workloads::Workload::{self, *};
+use crate::workloads::{Built, Case};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Section {
@@ -40,8 +42,8 @@ Workloads:
   insert-presized, insert-growing, get-or-insert-presized, get-or-insert-growing, insert-repeated,
   get-present, get-many, get-dependent, get-absent, get-hot, mixed
 
-Where maps are slow to fill, a run leaves out leapfrog, rwlock, hashbrown and the rarer cases, unless
-a filter names them. To time one row:
+Where maps are slow to fill, a run leaves out some maps and the rarer cases, unless a filter names
+them. To time one row:
   compare --only throughput/get-absent --sizes 1e6 --keys u64 --draw uniform --built grown \\
     --maps quadmap,dashmap,horde")]
 pub struct Options {
@@ -65,7 +67,7 @@ pub struct Options {
     /// Run only the cases on maps built this way.
     #[arg(long)]
     built: Option<Built>,
-    /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 15].
+    /// Rounds at each size, each at its own point of the growth cycle [default: 1 to 10].
     #[arg(long, value_parser = options::rounds)]
     rounds: Option<usize>,
     /// Threads.
@@ -74,15 +76,9 @@ pub struct Options {
 }
 
 fn filter(text: &str) -> Result<(Section, Option<String>), String> {
-    let (left, workload) = text
-        .split_once('/')
-        .map_or((text, None), |(a, b)| (a, Some(b)));
+    let (left, workload) = text.split_once('/').map_or((text, None), |(a, b)| (a, Some(b)));
     let section = Section::from_str(left, false).map_err(|_| {
-        let all: Vec<_> = Section::value_variants()
-            .iter()
-            .copied()
-            .map(name)
-            .collect();
+        let all: Vec<_> = Section::value_variants().iter().copied().map(name).collect();
         format!("no section `{left}`; there are: {}", all.join(", "))
     })?;
     let offered: Vec<_> = match section {
@@ -91,37 +87,24 @@ fn filter(text: &str) -> Result<(Section, Option<String>), String> {
         _ => section.workloads().iter().copied().map(name).collect(),
     };
     match workload {
-        Some(wrong) if !offered.iter().any(|known| known == wrong) => Err(format!(
-            "no {left} workload `{wrong}`; there are: {}",
-            offered.join(", ")
-        )),
+        Some(wrong) if !offered.iter().any(|known| known == wrong) => {
+            Err(format!("no {left} workload `{wrong}`; there are: {}", offered.join(", ")))
+        }
         _ => Ok((section, workload.map(str::to_owned))),
     }
 }
 
 impl Section {
     fn workloads(self) -> &'static [Workload] {
-        use Workload::*;
         match self {
             Self::Throughput => Workload::value_variants(),
-            Self::OwnHasher | Self::OneThread => &[
-                InsertPresized,
-                InsertGrowing,
-                GetPresent,
-                GetMany,
-                GetAbsent,
-                Mixed,
-            ],
+            Self::OwnHasher | Self::OneThread => {
+                &[InsertPresized, InsertGrowing, GetPresent, GetMany, GetAbsent, Mixed]
+            }
             Self::Latency => &[InsertPresized, InsertGrowing, GetPresent, GetHot, Mixed],
             Self::SlowestInsert => &[InsertGrowing],
             Self::Memory => &[InsertPresized, InsertGrowing],
-            Self::Large => &[
-                InsertPresized,
-                InsertGrowing,
-                GetPresent,
-                GetMany,
-                GetAbsent,
-            ],
+            Self::Large => &[InsertPresized, InsertGrowing, GetPresent, GetMany, GetAbsent],
             Self::Counter | Self::WholeMap | Self::Small => &[],
         }
     }
@@ -129,11 +112,7 @@ impl Section {
 
 /// Whether maps are quick enough to fill for a full run to try every one in every case.
 fn cheap(size: usize, keys: KeyKind) -> bool {
-    size < if keys == KeyKind::U64 {
-        5_000_000
-    } else {
-        500_000
-    }
+    size < if keys == KeyKind::U64 { 5_000_000 } else { 500_000 }
 }
 
 impl Options {
@@ -159,41 +138,36 @@ impl Options {
 
     /// Each case that the filters leave, with each map that runs it.
     pub fn plan(&self, section: Section, size: usize, keys: KeyKind) -> Vec<(Case, Contender)> {
-        let mut plan = Vec::new();
         let everything = section == Section::Throughput && cheap(size, keys);
-        for case in section.workloads().iter().copied().flat_map(Case::of) {
-            let plain = case == Case::plain(case.workload);
+        let offered = |&case: &Case| {
+            let (plain, workload) = (case == Case::plain(case.workload), name(case.workload));
             let rare = case.draw == Draw::Zipf || (!plain && case.built == Built::Presized);
-            let named = self.names(section, &name(case.workload))
-                || self.draw.is_some()
-                || self.built.is_some();
-            let offered = if section == Section::Throughput {
-                everything || named || !rare
-            } else {
-                plain
-            };
-            if offered && self.wants_case(section, case) {
-                let mut maps = self.contenders(section, everything);
-                if !everything && self.maps.is_empty() && case.workload.fills() {
-                    maps.retain(|&map| map != Contender::PapayaBatch);
-                }
-                plan.extend(
-                    maps.into_iter()
-                        .filter(|&map| case.suits(map, keys))
-                        .map(|map| (case, map)),
-                );
-            }
-        }
+            let named =
+                self.names(section, &workload) || self.draw.is_some() || self.built.is_some();
+            if section == Section::Throughput { everything || named || !rare } else { plain }
+        };
+        // These would each take a slow fill, and the rows of `insert` show where they stand.
+        let spared = |case: Case, map| match (case.workload, map) {
+            (workload, PapayaBatch) => workload.fills(),
+            (GetOrInsertPresized | GetOrInsertGrowing, Papaya | SccIndex) => true,
+            _ => false,
+        };
+        let cases = section.workloads().iter().copied().flat_map(Case::of).filter(offered);
+        let mut plan = Vec::from_iter(iproduct!(cases, self.contenders(section, everything)));
+        plan.retain(|&(case, map)| self.wants_case(section, case) && case.suits(map, keys));
+        plan.retain(|&(case, map)| everything || !self.maps.is_empty() || !spared(case, map));
         plan
     }
 
     /// The maps named, or else `all` of them or the main ones.
     pub fn contenders(&self, section: Section, all: bool) -> Vec<Contender> {
-        use Contender::*;
         let mut maps = chosen(&self.maps, Contender::value_variants());
-        maps.retain(|map| match section {
-            Section::Large => matches!(map, Quadmap | QuadmapFixed),
-            _ => all || !self.maps.is_empty() || !matches!(map, Leapfrog | Rwlock | Hashbrown),
+        maps.retain(|map| match (section, map) {
+            (Section::Large, _) => matches!(map, Quadmap | QuadmapFixed),
+            (_, Leapfrog | Rwlock | Hashbrown) | (Section::SlowestInsert, SccIndex) => {
+                all || !self.maps.is_empty()
+            }
+            _ => true,
         });
         maps
     }
@@ -210,7 +184,7 @@ impl Options {
             Section::Small => return vec![10],
             Section::SlowestInsert => (&[10_000_000], &[1_000_000]),
             Section::Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
-            Section::Large if self.only.is_empty() => (&[], &[2_000_000]),
+            Section::Large if self.only.is_empty() => (&[], &[]),
             Section::Large => (&[100_000_000], &[2_000_000]),
         };
         chosen(&self.sizes, self.common.pick(full, quick))
@@ -233,13 +207,12 @@ impl Options {
 
     pub fn rounds(&self, section: Section, size: usize, keys: KeyKind) -> usize {
         let full = match section {
-            Section::Latency | Section::SlowestInsert | Section::Memory | Section::Large => 3,
-            _ if size < 100_000 => 15,
-            Section::Throughput if cheap(size, keys) => 8,
-            Section::Throughput if size < 5_000_000 => 5,
-            Section::Throughput => 4,
-            Section::WholeMap if !cheap(size, keys) => 3,
-            _ => 5,
+            Section::WholeMap | Section::Memory if size >= 5_000_000 => 1,
+            Section::SlowestInsert | Section::Latency | Section::Memory | Section::Large => 3,
+            _ if size < 100_000 => 10,
+            Section::Throughput if cheap(size, keys) => 7,
+            Section::Throughput if size < 5_000_000 => 4,
+            _ => 3,
         };
         let quick = if size < 100_000 { 3 } else { 1 };
         self.rounds.unwrap_or(self.common.pick(full, quick))

@@ -27,10 +27,7 @@ impl Resident {
                 field(&status, name).and_then(|text| text.strip_suffix(" kB")?.parse::<f64>().ok());
             Ok(1024.0 * kib.with_context(|| format!("/proc/self/status has no {name}"))?)
         };
-        Ok(Self {
-            now: bytes("VmRSS")?,
-            peak: bytes("VmHWM")?,
-        })
+        Ok(Self { now: bytes("VmRSS")?, peak: bytes("VmHWM")? })
     }
 }
 
@@ -74,10 +71,6 @@ pub fn in_child(subcommand: &str, job: &impl Serialize) -> Result<Findings> {
         .stderr(Stdio::inherit())
         .output()
         .context("cannot start a child process")?;
-    ensure!(
-        output.status.success(),
-        "the job {job} ended with {}",
-        output.status
-    );
+    ensure!(output.status.success(), "the job {job} ended with {}", output.status);
     serde_json::from_slice(&output.stdout).context("cannot read a child's findings")
 }

@@ -3,5 +3,4 @@
 pub mod keys;
 pub mod memory;
 pub mod pool;
-pub mod rounds;
 pub mod stopwatch;

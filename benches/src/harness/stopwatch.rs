@@ -5,12 +5,8 @@ use std::time::Instant;
 use hdrhistogram::Histogram;
 
 /// The latency metrics, with their quantiles.
-pub const QUANTILES: [(&str, f64); 4] = [
-    ("p50_ns", 0.5),
-    ("p99_ns", 0.99),
-    ("p99.99_ns", 0.9999),
-    ("max_ns", 1.0),
-];
+pub const QUANTILES: [(&str, f64); 4] =
+    [("p50_ns", 0.5), ("p99_ns", 0.99), ("p99.99_ns", 0.9999), ("max_ns", 1.0)];
 
 /// One thread's call times in nanoseconds, to two digits. Each includes one reading of the clock.
 pub struct Stopwatch(Histogram<u64>);

@@ -8,9 +8,9 @@ use quick_cache::UnitWeighter;
 use super::trial::{Entrant, Trial};
 use crate::harness::keys::{Draw, Key};
 use crate::harness::pool::Pool;
-use crate::harness::rounds::mops;
 use crate::harness::stopwatch::Stopwatch;
 use crate::maps::Foldhash;
+use crate::round::mops;
 
 /// The Zipf workloads, and the capacity of each as a percentage of the keys.
 pub const ZIPF: [(&str, usize); 2] = [("zipf-1", 1), ("zipf-10", 10)];
@@ -84,20 +84,17 @@ caches! {
 /// Leaves in memory a cache that has met twice its capacity in keys, and returns how many it holds.
 pub fn fill_and_leak(subject: &str, capacity: usize, seed: u64, pool: &Pool) -> usize {
     let cache = &*Box::leak(build(subject, capacity));
-    let keys = |worker| {
-        pool.share(2 * capacity, worker)
-            .map(|id| u64::from_id(seed, id as u32))
-    };
+    let keys = |worker| pool.share(2 * capacity, worker).map(|id| u64::from_id(seed, id as u32));
     pool.each(|worker| keys(worker).for_each(|key| _ = cache.fetch(key, &mut 0)));
     let held = pool.each(|worker| keys(worker).filter_map(|key| cache.find(&key)).count());
     held.iter().sum()
 }
 
 fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
-    let seed = trial.seed;
+    let seed = trial.round.seed;
     let key = |id| u64::from_id(seed, id);
     // Roomy enough that none of them evicts.
-    let cache = C::empty(trial.entries * 5 / 2);
+    let cache = C::empty(trial.round.entries * 5 / 2);
     trial.shares(|id| cache.fetch(key(id), &mut 0));
     let hits = trial.draws(Draw::Uniform, 0, key);
     trial.repeat("hits", &hits, |key| cache.find(key) == Some(!key))?;
@@ -105,15 +102,11 @@ fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
 
     let [warming, counting, timing] = [1, 2, 3].map(|pass| trial.draws(Draw::Zipf, pass, key));
     for (workload, percent) in ZIPF {
-        let (cache, pool) = (C::empty(trial.entries * percent / 100), trial.pool);
+        let (cache, pool) = (C::empty(trial.round.entries * percent / 100), trial.round.pool);
         let pass = |lists: &[Vec<u64>]| {
             pool.race(
                 |_| 0,
-                |worker, misses| {
-                    lists[worker]
-                        .iter()
-                        .all(|&key| cache.fetch(key, misses) == !key)
-                },
+                |worker, misses| lists[worker].iter().all(|&key| cache.fetch(key, misses) == !key),
             )
         };
         pass(&warming);
@@ -122,16 +115,10 @@ fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
         let calls = counting.iter().map(Vec::len).sum();
         let misses: usize = runs.iter().map(|run| run.0).sum();
         trial.record(workload, "mops", mops(calls, elapsed));
-        trial.record(
-            workload,
-            "hit_percent",
-            100.0 * (1.0 - misses as f64 / calls as f64),
-        );
+        trial.record(workload, "hit_percent", 100.0 * (1.0 - misses as f64 / calls as f64));
 
         let time = |worker: usize, watch: &mut Stopwatch| {
-            timing[worker]
-                .iter()
-                .all(|&key| watch.time(|| cache.fetch(key, &mut 0)) == !key)
+            timing[worker].iter().all(|&key| watch.time(|| cache.fetch(key, &mut 0)) == !key)
         };
         let (_, runs) = pool.race(|_| Stopwatch::default(), time);
         trial.check(workload, runs.iter().all(|run| run.1))?;

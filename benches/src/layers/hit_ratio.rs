@@ -8,23 +8,17 @@ use itertools::Itertools;
 
 use super::cache;
 use crate::harness::keys::{self, Draw};
-use crate::options;
+use crate::options::{self, Wanted};
+use crate::render::text;
 use crate::report::{Cell, Report};
-
-/// Whether the filters leave a crate.
-type Wanted<'a> = &'a dyn Fn(&str) -> bool;
 
 /// Records each cache's hits on `counted`, once it has met `warming`. The cell's size is the capacity.
 fn replay(cell: &Cell, warming: &[u32], counted: &[u32], wanted: Wanted<'_>, report: &mut Report) {
-    for (subject, _) in cache::ENTRANTS
-        .into_iter()
-        .filter(|entrant| wanted(entrant.0))
-    {
+    for (subject, _) in cache::ENTRANTS.into_iter().filter(|entrant| wanted(entrant.0)) {
         let cache = cache::build(subject, cell.size);
         let [_, misses] = [warming, counted].map(|keys| {
             let mut misses = 0;
-            keys.iter()
-                .for_each(|&key| _ = cache.fetch(key.into(), &mut misses));
+            keys.iter().for_each(|&key| _ = cache.fetch(key.into(), &mut misses));
             misses
         });
         report.push(
@@ -38,28 +32,24 @@ fn replay(cell: &Cell, warming: &[u32], counted: &[u32], wanted: Wanted<'_>, rep
 
 /// Zipf requests among `size` keys with and without scans, and loops. The first half warms up.
 pub fn synthetic(size: usize, seed: u64, wanted: Wanted<'_>, report: &mut Report) {
+    let among = text::count(size);
     let zipf = Draw::Zipf.ids(size, 4 * size, &mut keys::random(seed, 0));
     for capacity in [size / 100, size / 10] {
         let mut unseen = size as u32..;
         let scan = |requests: &[u32]| {
-            requests
-                .iter()
-                .copied()
-                .chain(unseen.by_ref().take(capacity))
-                .collect_vec()
+            requests.iter().copied().chain(unseen.by_ref().take(capacity)).collect_vec()
         };
         let scans = zipf.chunks(4 * capacity).flat_map(scan).collect();
         let cycle = |keys: usize| (0..keys as u32).cycle().take(20 * keys).collect();
         for (workload, requests) in [
-            ("zipf", zipf.clone()),
-            ("zipf-with-scans", scans),
-            ("loop-of-90%", cycle(capacity * 9 / 10)),
-            ("loop-of-150%", cycle(capacity * 3 / 2)),
+            (format!("Zipf of {among}"), zipf.clone()),
+            (format!("Zipf of {among}, scans"), scans),
+            ("loop of 90%".to_owned(), cycle(capacity * 9 / 10)),
+            ("loop of 150%".to_owned(), cycle(capacity * 3 / 2)),
         ] {
-            let cell =
-                Cell::new("hit-ratio", capacity, 1).with(|cell| cell.keys = size.to_string());
+            let cell = Cell::new("hit-ratio", capacity, 1).of(&workload);
             let (warming, counted) = requests.split_at(requests.len() / 2);
-            replay(&cell.of(workload), warming, counted, wanted, report);
+            replay(&cell, warming, counted, wanted, report);
         }
     }
 }
@@ -82,10 +72,7 @@ impl Trace {
             read(path).with_context(|| format!("cannot read the trace {}", path.display()))?;
         let capacities = match split {
             Some((_, list)) => {
-                let parsed = list
-                    .split(',')
-                    .map(options::whole::<1, 100_000_000>)
-                    .try_collect();
+                let parsed = list.split(',').map(options::whole::<1, 100_000_000>).try_collect();
                 parsed.map_err(|error| anyhow!("bad capacity in `{list}`: {error}"))?
             }
             None => {
@@ -121,12 +108,9 @@ fn read(path: &Path) -> Result<Vec<u32>> {
     if let Some(packer) = packer {
         bail!("it is compressed; unpack it with `{packer} -d`");
     }
-    let (text, ..) = encoding_rs::UTF_8.decode(&bytes[..bytes.len().min(4096)]);
+    let (start, ..) = encoding_rs::UTF_8.decode(&bytes[..bytes.len().min(4096)]);
     let printable = |sign: char| sign.is_ascii_graphic() || sign.is_ascii_whitespace();
-    ensure!(
-        !text.chars().all(printable),
-        "it is text, and a trace is big-endian 32-bit keys"
-    );
+    ensure!(!start.chars().all(printable), "it is text, and a trace is big-endian 32-bit keys");
     let (keys, rest) = bytes.as_chunks();
     ensure!(
         rest.is_empty(),

@@ -7,9 +7,10 @@ use itertools::Itertools;
 
 use super::trial::{Entrant, Trial};
 use crate::harness::keys::{Draw, Key};
+use crate::harness::memory;
 use crate::harness::pool::Pool;
-use crate::harness::{memory, rounds};
 use crate::maps::Foldhash;
+use crate::round::mops;
 use crate::stats;
 
 trait Strings: Sync {
@@ -68,36 +69,28 @@ fn outline(text: &str) -> (u8, Option<u8>) {
 }
 
 fn measure<I: Strings>(trial: &mut Trial<'_>) -> Result<()> {
-    let seed = trial.seed;
+    let seed = trial.round.seed;
     let text = |id| String::from_id(seed, id);
     let (texts, mut rates) = (trial.shares(text), Vec::new());
-    let fills = (0..rounds::repeats(trial.cell.size)).map(|_| {
+    let fills = (0..trial.round.repeats()).map(|_| {
         memory::tidy();
         let interner = I::empty();
         let intern = |worker: usize, symbols: &mut Vec<_>| {
             symbols.extend(texts[worker].iter().map(|text| interner.symbol(text)))
         };
-        let (elapsed, runs) = trial
-            .pool
-            .race(|worker| Vec::with_capacity(texts[worker].len()), intern);
-        rates.push(rounds::mops(trial.entries, elapsed));
-        (
-            interner,
-            runs.into_iter().flat_map(|run| run.0).collect_vec(),
-        )
+        let (elapsed, runs) =
+            trial.round.pool.race(|worker| Vec::with_capacity(texts[worker].len()), intern);
+        rates.push(mops(trial.round.entries, elapsed));
+        (interner, runs.into_iter().flat_map(|run| run.0).collect_vec())
     });
     let (interner, symbols) = fills.reduce(|_, last| last).expect("there is a fill");
     trial.check("intern-new", symbols.iter().all_unique())?;
     trial.record("intern-new", "mops", stats::median(rates));
 
     let again = trial.draws(Draw::Uniform, 0, |id| (text(id), symbols[id as usize]));
-    trial.repeat("intern-repeated", &again, |(text, symbol)| {
-        interner.symbol(text) == *symbol
-    })?;
+    trial.repeat("intern-repeated", &again, |(text, symbol)| interner.symbol(text) == *symbol)?;
     if trial.subject != "internity" {
-        let known = trial.draws(Draw::Uniform, 1, |id| {
-            (symbols[id as usize], outline(&text(id)))
-        });
+        let known = trial.draws(Draw::Uniform, 1, |id| (symbols[id as usize], outline(&text(id))));
         trial.repeat("resolve", &known, |&(symbol, text)| {
             interner.text(symbol).map(outline) == Some(text)
         })?;

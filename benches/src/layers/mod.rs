@@ -12,11 +12,12 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 
-use crate::harness::keys::{self, ZIPF_EXPONENT};
+use crate::harness::keys::ZIPF_EXPONENT;
+use crate::harness::memory;
 use crate::harness::pool::Pool;
-use crate::harness::{memory, rounds};
-use crate::options::{self, Common, chosen, name};
-use crate::render::text;
+use crate::options::{self, Common, Wanted, chosen, name};
+use crate::round::{Round, rotated};
+
 use crate::report::{Cell, Report};
 use hit_ratio::Trace;
 pub use sheets::render;
@@ -51,11 +52,7 @@ pub struct Options {
     maps: Vec<String>,
     /// A file of big-endian 32-bit keys to replay in each cache, such as web.trace@300,3000. May be
     /// repeated [default capacities: 1% and 10% of its distinct keys].
-    #[arg(
-        long,
-        value_name = "FILE[@CAPACITIES]",
-        required_if_eq("only", "trace")
-    )]
+    #[arg(long, value_name = "FILE[@CAPACITIES]", required_if_eq("only", "trace"))]
     trace: Vec<String>,
     /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 12].
     #[arg(long, value_parser = options::rounds)]
@@ -73,11 +70,8 @@ fn crates() -> Vec<&'static str> {
 impl Options {
     pub fn run(&self, report: &mut Report) -> Result<()> {
         let (common, pool) = (&self.common, &Pool::spread(self.threads)?);
-        let traces: Vec<_> = self
-            .trace
-            .iter()
-            .map(|named| Trace::load(named))
-            .collect::<Result<_>>()?;
+        let traces: Vec<_> =
+            self.trace.iter().map(|named| Trace::load(named)).collect::<Result<_>>()?;
         let wanted =
             |subject: &str| self.maps.is_empty() || self.maps.iter().any(|map| map == subject);
         report.set("zipf_exponent", ZIPF_EXPONENT);
@@ -101,53 +95,47 @@ impl Options {
                     _ => 8,
                 };
                 let rounds = self.rounds.unwrap_or(common.pick(full, 2));
-                let cell = &Cell::new(&name(layer), size, self.threads);
-                for round in 0..rounds {
-                    common.say(format_args!(
-                        "{}: {} keys, round {} of {rounds}",
-                        cell.section,
-                        text::count(size),
-                        round + 1
-                    ));
-                    let seed = keys::subseed(common.seed, round);
-                    let entrants = match layer {
-                        Layer::OnceMap => &once::ENTRANTS[..],
-                        Layer::Interner => &interner::ENTRANTS,
-                        Layer::Cache => &cache::ENTRANTS,
-                        _ => {
-                            hit_ratio::synthetic(size, seed, &wanted, report);
-                            continue;
-                        }
-                    };
-                    for (subject, measure) in
-                        rounds::rotated(entrants, round).filter(|e| wanted(e.0))
-                    {
-                        memory::tidy();
-                        let entries = rounds::entries(size, round, rounds);
-                        let time = Duration::from_millis(common.pick(30, 9));
-                        measure(&mut Trial {
-                            report,
-                            cell,
-                            subject,
-                            pool,
-                            entries,
-                            seed,
-                            time,
-                        })?;
-                        // Memory varies little, and is slow to measure.
-                        if layer != Layer::OnceMap && memory::MEASURABLE && round % 2 == 0 {
-                            let job = Job {
-                                cache: layer == Layer::Cache,
-                                subject: subject.to_owned(),
-                                entries,
-                                threads: self.threads,
-                                seed,
-                            };
-                            for (metric, value) in memory::in_child("layers-job", &job)? {
-                                report.push(&cell.of("memory"), subject, &metric, value);
-                            }
-                        }
-                    }
+                let point = &Cell::new(&name(layer), size, self.threads);
+                for number in 0..rounds {
+                    self.round(
+                        layer,
+                        Round::new(common, point, pool, number, rounds),
+                        &wanted,
+                        report,
+                    )?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn round(
+        &self,
+        layer: Layer,
+        round: Round<'_>,
+        wanted: Wanted<'_>,
+        report: &mut Report,
+    ) -> Result<()> {
+        let Round { point, number, entries, seed, .. } = round;
+        let entrants: &[_] = match layer {
+            Layer::OnceMap => &once::ENTRANTS,
+            Layer::Interner => &interner::ENTRANTS,
+            Layer::Cache => &cache::ENTRANTS,
+            _ => {
+                hit_ratio::synthetic(point.size, seed, wanted, report);
+                &[]
+            }
+        };
+        let time = Duration::from_millis(self.common.pick(30, 9));
+        for (subject, measure) in rotated(entrants, number).filter(|entrant| wanted(entrant.0)) {
+            memory::tidy();
+            measure(&mut Trial { report, round, subject, time })?;
+            // Memory varies little, and is slow to measure.
+            if layer != Layer::OnceMap && memory::MEASURABLE && number % 2 == 0 {
+                let (cache, threads) = (layer == Layer::Cache, self.threads);
+                let job = Job { cache, subject: subject.to_owned(), entries, threads, seed };
+                for (metric, value) in memory::in_child("layers-job", &job)? {
+                    report.push(&point.of("memory"), subject, &metric, value);
                 }
             }
         }
@@ -168,11 +156,7 @@ pub struct Job {
 impl Job {
     pub fn run(&self) -> Result<memory::Findings> {
         let pool = Pool::spread(self.threads)?;
-        let fill = if self.cache {
-            cache::fill_and_leak
-        } else {
-            interner::fill_and_leak
-        };
+        let fill = if self.cache { cache::fill_and_leak } else { interner::fill_and_leak };
         // A small one first, so that code and stacks are not counted as entries.
         fill(&self.subject, 100, self.seed, &pool);
         let before = memory::Resident::read()?.now;

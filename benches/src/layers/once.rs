@@ -24,7 +24,7 @@ fn measure(
     get_or_init: impl Fn(u64, u64) -> u64 + Sync,
     get: impl Fn(&u64) -> Option<u64> + Sync,
 ) -> Result<()> {
-    let seed = trial.seed;
+    let seed = trial.round.seed;
     let key = |id| u64::from_id(seed, id);
     trial.shares(|id| get_or_init(key(id), !key(id)));
     let hits = trial.draws(Draw::Uniform, 0, key);

@@ -5,10 +5,9 @@ use std::time::{Duration, Instant};
 use anyhow::{Result, ensure};
 
 use crate::harness::keys::{self, Draw};
-use crate::harness::pool::Pool;
-use crate::harness::rounds::mops;
 use crate::maps::BATCH;
-use crate::report::{Cell, Report};
+use crate::report::Report;
+use crate::round::{Round, mops};
 use crate::stats;
 use crate::workloads::script::lookups;
 
@@ -18,23 +17,16 @@ pub type Entrant = (&'static str, fn(&mut Trial<'_>) -> Result<()>);
 /// One crate's turn in one round.
 pub struct Trial<'a> {
     pub report: &'a mut Report,
-    pub cell: &'a Cell,
+    pub round: Round<'a>,
     pub subject: &'static str,
-    pub pool: &'a Pool,
-    pub entries: usize,
-    pub seed: u64,
     pub time: Duration,
 }
 
 impl Trial<'_> {
     /// For each worker, an item for each id of its share of the keys.
     pub fn shares<T: Send>(&self, item: impl Fn(u32) -> T + Sync) -> Vec<Vec<T>> {
-        let (pool, entries) = (self.pool, self.entries);
-        pool.each(|worker| {
-            pool.share(entries, worker)
-                .map(|id| item(id as u32))
-                .collect()
-        })
+        let Round { pool, entries, .. } = self.round;
+        pool.each(|worker| pool.share(entries, worker).map(|id| item(id as u32)).collect())
     }
 
     /// For each worker, items for ids drawn at random. Each `pass` draws other ids.
@@ -44,18 +36,14 @@ impl Trial<'_> {
         pass: usize,
         item: impl Fn(u32) -> T + Sync,
     ) -> Vec<Vec<T>> {
+        let Round { pool, entries, seed, .. } = self.round;
         let count = match draw {
-            Draw::Uniform => lookups(self.entries),
+            Draw::Uniform => lookups(entries),
             // These are gone through once, and a miss can be slow.
-            Draw::Zipf => (self.entries / 2 / self.pool.threads()).max(25_000),
+            Draw::Zipf => (entries / 2 / pool.threads()).max(25_000),
         };
-        self.pool.each(|worker| {
-            let random = &mut keys::random(keys::subseed(self.seed, pass), worker as u64);
-            draw.ids(self.entries, count, random)
-                .into_iter()
-                .map(&item)
-                .collect()
-        })
+        let random = |worker| keys::random(keys::subseed(seed, pass), worker as u64);
+        pool.each(|w| draw.ids(entries, count, &mut random(w)).into_iter().map(&item).collect())
     }
 
     /// Goes round the lists for the trial's time, after a warm-up. `call` says if its answer was right.
@@ -78,11 +66,8 @@ impl Trial<'_> {
                 }
                 (calls, right)
             };
-            let (elapsed, runs) = self.pool.race(|_| (), spin);
-            self.check(
-                workload,
-                runs.iter().all(|(_, (calls, right))| calls == right),
-            )?;
+            let (elapsed, runs) = self.round.pool.race(|_| (), spin);
+            self.check(workload, runs.iter().all(|(_, (calls, right))| calls == right))?;
             let calls = runs.iter().map(|(_, (calls, _))| *calls);
             done = (done + calls.clone().max().unwrap_or(0)) % lists[0].len();
             rates.push(mops(calls.sum(), elapsed));
@@ -97,7 +82,6 @@ impl Trial<'_> {
     }
 
     pub fn record(&mut self, workload: &str, metric: &str, value: f64) {
-        self.report
-            .push(&self.cell.of(workload), self.subject, metric, value);
+        self.report.push(&self.round.point.of(workload), self.subject, metric, value);
     }
 }

@@ -85,18 +85,17 @@ impl Contender {
             }
             Self::Dashmap => Box::new(dashmap::DashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::Papaya => Box::new(papaya::HashMap::with_capacity_and_hasher(capacity, hasher)),
-            Self::PapayaBatch => Box::new(PinPerBatch(papaya::HashMap::with_capacity_and_hasher(
-                capacity, hasher,
-            ))),
+            Self::PapayaBatch => {
+                Box::new(PinPerBatch(papaya::HashMap::with_capacity_and_hasher(capacity, hasher)))
+            }
             Self::SccMap => Box::new(scc::HashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::SccIndex => Box::new(scc::HashIndex::with_capacity_and_hasher(capacity, hasher)),
             Self::Horde => Box::new(horde::SyncTable::new_with(hasher, capacity)),
             Self::Leapfrog => {
                 // Its capacity counts cells, and it would grow before filling them all.
                 let cells = capacity + capacity / 3;
-                let map: Box<dyn Driver<u64>> = Box::new(
-                    leapfrog::LeapMap::with_capacity_and_hasher(cells, L::default()),
-                );
+                let map: Box<dyn Driver<u64>> =
+                    Box::new(leapfrog::LeapMap::with_capacity_and_hasher(cells, L::default()));
                 let map: Box<dyn Any> = Box::new(map);
                 *map.downcast().expect("leapfrog takes integer keys only")
             }
@@ -130,10 +129,8 @@ mod tests {
     fn in_every_map_the_first_writer_wins() {
         let keys = [5, 6, 7, 8];
         for contender in Contender::value_variants() {
-            for (hashing, op) in [
-                (Hashing::Foldhash, Op::Insert),
-                (Hashing::Own, Op::GetOrInsert),
-            ] {
+            for (hashing, op) in [(Hashing::Foldhash, Op::Insert), (Hashing::Own, Op::GetOrInsert)]
+            {
                 let map = contender.build::<u64>(hashing, 3);
                 let pairs = &mut vec![(5, 1), (6, 10), (5, 1000), (7, 100)].into_iter();
                 assert_eq!(map.run(op, &[], pairs).inserted, 3, "{contender:?}");

@@ -1,10 +1,11 @@
 //! The calls that take in a whole map.
 
-use dashmap::DashMap;
+use dashmap::{DashMap, DashSet};
 use horde::SyncTable;
-use quadmap::QuadMap;
+use horde::collect::pin;
+use quadmap::{QuadMap, QuadSet};
 
-use super::{Calls, Foldhash};
+use super::{Calls, Contender, Foldhash};
 use crate::harness::keys::Key;
 
 pub trait Whole<K>: Calls<K> + Clone + Default {
@@ -33,7 +34,37 @@ whole! {
     scc::HashMap<K, u64, Foldhash>, Self::with_capacity_and_hasher,
         |map| { let mut sum = 0; map.iter_sync(|_, value| { sum += value; true }); sum };
     SyncTable<K, u64, Foldhash>, |capacity, hasher| Self::new_with(hasher, capacity),
-        |map| horde::collect::pin(|pin| map.read(pin).iter().map(|(_, value)| value).sum());
+        |map| pin(|pin| map.read(pin).iter().map(|(_, value)| value).sum());
+}
+
+/// A set of `items`, as a call that iterates over it and adds them up.
+pub fn set(contender: Contender, items: impl Iterator<Item = u64>) -> Option<Box<dyn Fn() -> u64>> {
+    fn sum<S: 'static>(set: S, total: fn(&S) -> u64) -> Option<Box<dyn Fn() -> u64>> {
+        Some(Box::new(move || total(&set)))
+    }
+    match contender {
+        Contender::Quadmap => sum::<QuadSet<_, Foldhash>>(items.collect(), |set| set.iter().sum()),
+        Contender::Dashmap => {
+            sum::<DashSet<_, Foldhash>>(items.collect(), |set| set.iter().map(|item| *item).sum())
+        }
+        Contender::Papaya => {
+            sum::<papaya::HashSet<_, Foldhash>>(items.collect(), |set| set.pin().iter().sum())
+        }
+        Contender::SccMap => sum::<scc::HashSet<_, Foldhash>>(items.collect(), |set| {
+            let mut sum = 0;
+            set.iter_sync(|item| {
+                sum += item;
+                true
+            });
+            sum
+        }),
+        Contender::Horde => {
+            sum::<SyncTable<_, _, Foldhash>>(items.map(|item| (item, ())).collect(), |set| {
+                pin(|pin| set.read(pin).iter().map(|pair| pair.0).sum())
+            })
+        }
+        _ => None,
+    }
 }
 
 /// `Some` of `$function::<$K, M>($arguments)` for the contender's type `M`, if it is [`Whole`].

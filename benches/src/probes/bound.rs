@@ -5,10 +5,7 @@ use crate::report::{Cell, Report};
 /// The k at which the tail is recorded: about six in each decade, up to √n.
 pub fn steps(slots: usize) -> impl Iterator<Item = usize> {
     let decade = |power: u32| [10, 15, 20, 30, 50, 70].map(|step| step * 10_usize.pow(power) / 10);
-    (0..)
-        .flat_map(decade)
-        .skip(2)
-        .take_while(move |&k| k <= slots.isqrt())
+    (0..).flat_map(decade).skip(2).take_while(move |&k| k <= slots.isqrt())
 }
 
 pub struct Bound {
@@ -30,10 +27,7 @@ impl Bound {
             }
             multiplicity.push(most);
         }
-        Self {
-            slots,
-            multiplicity,
-        }
+        Self { slots, multiplicity }
     }
 
     /// 2·(e^(−εk/8) + 8·R(k)/(ε²k²)), for 1 < k ≤ √n.

@@ -29,24 +29,13 @@ pub fn per_insert(shape: Shape, pool: &Pool) -> Result<[(&'static str, f64); 2]>
     let builder = Builder::new().capacity(shape.keys()).epsilon(shape.epsilon);
     let map = builder.hasher(shape.hasher()).build_fixed::<u64, u64>()?;
     let prepare = |worker| {
-        Vec::from_iter(
-            pool.share(shape.keys(), worker)
-                .map(|id| keys::pair(shape.seed, id)),
-        )
+        Vec::from_iter(pool.share(shape.keys(), worker).map(|id| keys::pair(shape.seed, id)))
     };
     let (_, runs) = pool.race(prepare, |_, pairs| {
-        let all_new = pairs
-            .iter()
-            .all(|&(key, value)| map.insert(key, value).is_ok());
-        (
-            all_new,
-            FAILED.with(|failed| failed.each_ref().map(Cell::take)),
-        )
+        let all_new = pairs.iter().all(|&(key, value)| map.insert(key, value).is_ok());
+        (all_new, FAILED.with(|failed| failed.each_ref().map(Cell::take)))
     });
-    ensure!(
-        runs.iter().all(|(_, run)| run.0),
-        "the traced map refused a new key"
-    );
+    ensure!(runs.iter().all(|(_, run)| run.0), "the traced map refused a new key");
     let rate = |kind: usize| {
         runs.iter().map(|(_, run)| run.1[kind]).sum::<usize>() as f64 / shape.keys() as f64
     };

@@ -52,10 +52,7 @@ impl Shape {
         let script = Script::new(Case::plain(workload), 0..self.keys(), self.seed, pool);
         let sample = || script.sample(map, pool, time, false);
         let samples = Vec::from_iter((0..if workload.fills() { 1 } else { 3 }).map(|_| sample()));
-        ensure!(
-            samples.iter().all(|s| !s.wrong),
-            "a wrong answer in {self:?}"
-        );
+        ensure!(samples.iter().all(|s| !s.wrong), "a wrong answer in {self:?}");
         Ok(stats::median(samples.iter().map(|sample| sample.mops())))
     }
 
@@ -64,11 +61,7 @@ impl Shape {
         let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
         let map = builder.hasher(self.hasher()).build_fixed()?;
         let mops = self.time(&map, Workload::InsertPresized, Duration::ZERO, pool)?;
-        ensure!(
-            map.slots() == self.slots,
-            "{self:?} got {} slots",
-            map.slots()
-        );
+        ensure!(map.slots() == self.slots, "{self:?} got {} slots", map.slots());
         Ok((map, mops))
     }
 }
@@ -82,12 +75,7 @@ pub struct Lengths {
 impl Lengths {
     pub fn fixed(shape: Shape, pool: &Pool) -> Result<Self> {
         let (map, _) = shape.fill(pool)?;
-        Ok(Self::new(
-            map.probe_stats(),
-            &|key| map.probe_count(key),
-            shape,
-            pool,
-        ))
+        Ok(Self::new(map.probe_stats(), &|key| map.probe_count(key), shape, pool))
     }
 
     /// In a table that growth has rebuilt, where the paper's theorem does not reach. The map grows
@@ -104,21 +92,10 @@ impl Lengths {
             let first = insert(map.len());
             let (stored, room) = (map.len(), map.capacity() - map.len());
             let rest = pool.each(|worker| pool.share(room, worker).all(|i| insert(stored + i)));
-            ensure!(
-                first && !rest.contains(&false),
-                "a new key was refused in {shape:?}"
-            );
+            ensure!(first && !rest.contains(&false), "a new key was refused in {shape:?}");
         }
-        ensure!(
-            map.len() == map.capacity(),
-            "the map grew early in {shape:?}"
-        );
-        Ok(Self::new(
-            map.probe_stats(),
-            &|key| map.probe_count(key),
-            shape,
-            pool,
-        ))
+        ensure!(map.len() == map.capacity(), "the map grew early in {shape:?}");
+        Ok(Self::new(map.probe_stats(), &|key| map.probe_count(key), shape, pool))
     }
 
     fn new(
@@ -178,11 +155,7 @@ mod tests {
         ] {
             let mut means = [0.0; 2];
             for seed in 0..TABLES {
-                let shape = Shape {
-                    slots,
-                    epsilon,
-                    seed,
-                };
+                let shape = Shape { slots, epsilon, seed };
                 let lengths = Lengths::fixed(shape, &pool).unwrap();
                 means[0] += lengths.next_mean() / TABLES as f64;
                 means[1] += lengths.hits.mean() / TABLES as f64;
@@ -199,11 +172,7 @@ mod tests {
     #[test]
     fn the_tail_starts_at_the_load_and_stays_under_the_bound() {
         let pool = Pool::new(3, false).unwrap();
-        let shape = Shape {
-            slots: 100_003,
-            epsilon: 0.25,
-            seed: 1,
-        };
+        let shape = Shape { slots: 100_003, epsilon: 0.25, seed: 1 };
         let lengths = Lengths::fixed(shape, &pool).unwrap();
         assert!((lengths.tail(1) - 0.75).abs() < 0.01);
         let bound = Bound::new(shape.slots);

@@ -13,10 +13,11 @@ use clap::{Args, ValueEnum};
 use itertools::Itertools;
 
 use crate::harness::pool::{self, Pool};
-use crate::harness::{keys, memory, rounds};
+use crate::harness::{keys, memory};
 use crate::options::{self, Common, chosen, name};
 use crate::render::text;
 use crate::report::{Cell, Report};
+use crate::round::rotated;
 use crate::workloads::Workload;
 use bound::Bound;
 use lengths::{Lengths, Shape};
@@ -87,11 +88,7 @@ impl Options {
                 Part::Throughput => (&all[1..3], pools.collect()),
                 Part::Contention => (&all[..], pools.filter(|pool| pool.threads() > 1).collect()),
             };
-            let conditions = epsilons
-                .iter()
-                .copied()
-                .cartesian_product(pools)
-                .collect_vec();
+            let conditions = epsilons.iter().copied().cartesian_product(pools).collect_vec();
             for size in chosen(&self.sizes, common.pick(sizes, &all[..2])) {
                 if part == Part::Grown && size > 2_000_000 {
                     continue;
@@ -103,10 +100,8 @@ impl Options {
                     50_000.. => 10,
                     _ => 20,
                 };
-                let (tables, slots) = (
-                    self.tables.unwrap_or(common.pick(usual, 3)),
-                    lengths::prime_from(size),
-                );
+                let (tables, slots) =
+                    (self.tables.unwrap_or(common.pick(usual, 3)), lengths::prime_from(size));
                 report.set(&format!("slots/{size}"), slots);
                 // Every ε has its turn in each round, so the machine's drift bends no curve.
                 for table in 0..tables {
@@ -117,18 +112,8 @@ impl Options {
                         table + 1
                     ));
                     let seed = keys::subseed(common.seed ^ size as u64, table);
-                    for (epsilon, pool) in rounds::rotated(&conditions, table) {
-                        measure(
-                            part,
-                            size,
-                            Shape {
-                                slots,
-                                epsilon,
-                                seed,
-                            },
-                            pool,
-                            report,
-                        )?;
+                    for (epsilon, pool) in rotated(&conditions, table) {
+                        measure(part, size, Shape { slots, epsilon, seed }, pool, report)?;
                     }
                     if part == Part::Lengths {
                         simulation::record(size, slots, &epsilons, seed, report);

@@ -65,10 +65,7 @@ fn means(mut scheme: impl Scheme, slots: usize, epsilons: &[f64], seed: u64) -> 
         // A hit retraces its key's insert.
         stored_probes += probes(keys - stored, true);
         stored = keys;
-        [
-            probes(trials, false) as f64 / trials as f64,
-            stored_probes as f64 / keys as f64,
-        ]
+        [probes(trials, false) as f64 / trials as f64, stored_probes as f64 / keys as f64]
     };
     epsilons.iter().map(stage).collect()
 }
@@ -77,10 +74,7 @@ fn means(mut scheme: impl Scheme, slots: usize, epsilons: &[f64], seed: u64) -> 
 pub fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, report: &mut Report) {
     for (subject, means) in [
         ("linear", means(Linear::new(slots), slots, epsilons, seed)),
-        (
-            "uniform",
-            means(Uniform { slots, filled: 0 }, slots, epsilons, seed),
-        ),
+        ("uniform", means(Uniform { slots, filled: 0 }, slots, epsilons, seed)),
     ] {
         for (&epsilon, [next, hit]) in epsilons.iter().zip(means) {
             let cell = Cell::new("lengths", size, 0).with(|cell| cell.epsilon = epsilon);
@@ -100,21 +94,12 @@ mod tests {
         let linear = means(Linear::new(slots), slots, &epsilons, 1);
         let uniform = means(Uniform { slots, filled: 0 }, slots, &epsilons, 1);
         for (place, e) in epsilons.into_iter().enumerate() {
-            let expected = [
-                (1.0 + 1.0 / (e * e)) / 2.0,
-                (1.0 + 1.0 / e) / 2.0,
-                1.0 / e,
-                -e.ln() / (1.0 - e),
-            ];
-            for (mean, expected) in [linear[place], uniform[place]]
-                .concat()
-                .into_iter()
-                .zip(expected)
+            let expected =
+                [(1.0 + 1.0 / (e * e)) / 2.0, (1.0 + 1.0 / e) / 2.0, 1.0 / e, -e.ln() / (1.0 - e)];
+            for (mean, expected) in
+                [linear[place], uniform[place]].concat().into_iter().zip(expected)
             {
-                assert!(
-                    (mean / expected - 1.0).abs() < 0.03,
-                    "ε = {e}: {mean}, not {expected}"
-                );
+                assert!((mean / expected - 1.0).abs() < 0.03, "ε = {e}: {mean}, not {expected}");
             }
         }
     }

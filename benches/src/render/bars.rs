@@ -1,6 +1,5 @@
 //! Horizontal bars from zero, each with its interval and its value.
 
-use anyhow::Result;
 use plotters::prelude::*;
 use plotters::style::text_anchor::HPos;
 
@@ -9,12 +8,12 @@ use super::{Page, Row, Sheet, text};
 
 const ROW: i32 = 19;
 const LABELS: i32 = 122;
-const LONGEST: f64 = 150.0;
+const LONGEST: f64 = 165.0;
 const PEER: RGBColor = RGBColor(160, 171, 186);
 
 impl Page {
     /// A panel for each row, with a bar for each column but those of ratios, headed "over …".
-    pub fn bars(&mut self, stem: &str, sheet: &Sheet) -> Result<()> {
+    pub fn bars(&mut self, stem: &str, sheet: &Sheet) {
         let bars = |row: &Row| -> Vec<_> {
             let named = sheet.columns.iter().zip(&row.figures);
             let plotted = named.filter(|(column, _)| !column.starts_with("over "));
@@ -22,9 +21,9 @@ impl Page {
         };
         let panels: Vec<_> = sheet.rows.iter().map(bars).collect();
         let draw = |panel: usize, area: &Area<'_>| {
-            let values = panels[panel].iter().map(|(_, bar)| bar.value);
+            let values = panels[panel].iter().map(|(_, bar)| bar.high.min(2.0 * bar.value));
             let largest = values.fold(f64::MIN_POSITIVE, f64::max);
-            let x = |value: f64| LABELS + (LONGEST * (value / largest).clamp(0.0, 1.12)) as i32;
+            let x = |value: f64| LABELS + (LONGEST * (value / largest).clamp(0.0, 1.0)) as i32;
             for (place, (subject, bar)) in (0..).zip(&panels[panel]) {
                 let (y, ours) = (40 + ROW * place, subject.starts_with("quadmap"));
                 let colour = if ours { OURS } else { PEER };
@@ -40,6 +39,6 @@ impl Page {
         };
         let titles: Vec<_> = sheet.rows.iter().map(|row| row.label.as_str()).collect();
         let most = panels.iter().map(Vec::len).max().unwrap_or(0) as u32;
-        self.figure(stem, sheet, &titles, (340, 44 + ROW as u32 * most), &draw)
+        self.figure(stem, sheet, &titles, (340, 44 + ROW as u32 * most), &draw);
     }
 }

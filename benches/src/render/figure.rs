@@ -9,6 +9,8 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 use super::{Page, Sheet};
 
 pub type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
+/// Draws the panel with this number.
+type Draw<'a> = &'a dyn Fn(usize, &Area<'_>) -> Result<()>;
 
 pub const INK: RGBColor = RGBColor(31, 35, 40);
 pub const OURS: RGBColor = RGBColor(213, 72, 0);
@@ -32,29 +34,19 @@ impl Page {
         sheet: &Sheet,
         titles: &[&str],
         size: (u32, u32),
-        draw: &dyn Fn(usize, &Area<'_>) -> Result<()>,
-    ) -> Result<()> {
+        draw: Draw<'_>,
+    ) {
         let columns = match titles.len() {
-            0 => return Ok(()),
-            4 if size.0 > 350 => 2,
-            4 | 7 | 8 if size.0 <= 350 => 4,
+            0 => return,
+            4 => 2,
+            8 => 4,
             panels => panels.min(3),
         };
-        let rows = titles.len().div_ceil(columns);
-        let width = (size.0 * columns as u32).max(720);
-        let about = format!("Means with 95% confidence intervals. {}.", self.machine);
-        let mut lines = textwrap::wrap(&format!("{}.", sheet.caption), width as usize * 2 / 15)
-            .into_iter()
-            .map(String::from)
-            .collect::<Vec<_>>();
-        lines.extend(
-            textwrap::wrap(&about, width as usize * 2 / 15)
-                .into_iter()
-                .map(String::from),
-        );
-        let top = 46 + 18 * lines.len() as u32;
-        let mut svg = String::new();
-        {
+        let (rows, width) = (titles.len().div_ceil(columns), (size.0 * columns as u32).max(720));
+        let about = format!("{}.\nMeans with 95% intervals. {}.", sheet.caption, self.machine);
+        let lines = textwrap::wrap(&about, width as usize * 2 / 15);
+        let (top, mut svg) = (46 + 18 * lines.len() as u32, String::new());
+        let mut paint = || -> Result<()> {
             let whole = (width, top + size.1 * rows as u32);
             let page = SVGBackend::with_string(&mut svg, whole).into_drawing_area();
             page.fill(&WHITE)?;
@@ -67,9 +59,9 @@ impl Page {
                 area.draw_text(title, &bold(16, HPos::Left), (16, 16))?;
                 draw(panel, area)?;
             }
-            page.present()?;
-        }
+            Ok(page.present()?)
+        };
+        paint().expect("drawing into a string cannot fail");
         self.plots.push((format!("{stem}.svg"), svg));
-        Ok(())
     }
 }

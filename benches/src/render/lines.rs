@@ -1,6 +1,5 @@
 //! Lines over a logarithmic x axis, with intervals and a legend.
 
-use anyhow::Result;
 use itertools::Itertools;
 use plotters::coord::types::RangedCoordf64;
 use plotters::element::DashedPathElement;
@@ -35,9 +34,6 @@ pub enum Scale {
     Log,
 }
 
-/// The name of the x axis, whose ticks are the rows' labels, and the scale of the y axis.
-pub struct Axes(pub &'static str, pub Scale);
-
 impl Scale {
     /// Ticks and their labels, of which the first and the last enclose `least` and `most`.
     fn ticks(self, least: f64, most: f64) -> Vec<(f64, String)> {
@@ -49,19 +45,11 @@ impl Scale {
         }
         let powers = least.log10().floor() as i32..=most.log10().floor() as i32 + 1;
         if most / least > 300.0 {
-            return powers
-                .map(|p| (10_f64.powi(p), text::power_of_ten(p)))
-                .collect();
+            return powers.map(|p| (10_f64.powi(p), text::power_of_ten(p))).collect();
         }
         let ticks = powers.flat_map(|p| [1.0, 2.0, 5.0].map(|step| step * 10_f64.powi(p)));
-        let spans = ticks
-            .tuple_windows()
-            .filter(|&(a, b)| b > least && a <= most);
-        spans
-            .flat_map(<[f64; 2]>::from)
-            .dedup()
-            .map(plain)
-            .collect()
+        let spans = ticks.tuple_windows().filter(|&(a, b)| b > least && a <= most);
+        spans.flat_map(<[f64; 2]>::from).dedup().map(plain).collect()
     }
 
     fn position(self, value: f64) -> f64 {
@@ -79,9 +67,10 @@ impl Scale {
 }
 
 impl Page {
-    /// A panel for each group of rows, with a line for each column. A column headed "…, bound" is
-    /// dashed, in the colour of the one before.
-    pub fn lines(&mut self, stem: &str, sheet: &Sheet, Axes(name, scale): Axes) -> Result<()> {
+    /// A panel for each group of rows, with a line for each column. The x axis has the rows' labels
+    /// and `name`, and the y axis has `scale`. A column headed "…, bound" is dashed, in the colour
+    /// of the one before.
+    pub fn lines(&mut self, stem: &str, sheet: &Sheet, name: &str, scale: Scale) {
         let groups: Vec<_> = sheet.rows.iter().map(|r| &*r.group).unique().collect();
         let used = sheet.used();
         let longest = sheet.columns.iter().map(|c| c.chars().count()).max();
@@ -90,7 +79,7 @@ impl Page {
         let draw = |panel: usize, area: &Area<'_>| {
             let rows = sheet.rows.iter().filter(|row| row.group == groups[panel]);
             let figures = rows.clone().flat_map(|row| row.figures.iter().flatten());
-            let heights = figures.flat_map(|f| [f.value, f.high.min(1.2 * f.value)]);
+            let heights = figures.flat_map(|f| [f.value, f.high.min(1.5 * f.value)]);
             let heights = heights.filter(|&y| shown(y) && y < 1e15).minmax();
             let (least, most) = heights.into_option().unwrap_or((1.0, 1.0));
             let ticks = scale.ticks(least, most);
@@ -101,10 +90,7 @@ impl Page {
                 |value| Scale::Log.pixel(value, ends.unwrap_or_default(), (LEFT + 8, RIGHT - 8));
 
             for (tick, label) in &ticks {
-                area.draw(&PathElement::new(
-                    [(LEFT, y(*tick)), (RIGHT, y(*tick))],
-                    GRID,
-                ))?;
+                area.draw(&PathElement::new([(LEFT, y(*tick)), (RIGHT, y(*tick))], GRID))?;
                 area.draw_text(label, &font(15, HPos::Right), (LEFT - 6, y(*tick)))?;
             }
             let mut free = 0;
@@ -116,28 +102,21 @@ impl Page {
                     free = at + half;
                 }
             }
-            area.draw_text(
-                name,
-                &font(15, HPos::Center),
-                ((LEFT + RIGHT) / 2, BOTTOM + 32),
-            )?;
+            area.draw_text(name, &font(15, HPos::Center), ((LEFT + RIGHT) / 2, BOTTOM + 32))?;
 
             let dashed = |column: usize| sheet.columns[column].ends_with(", bound");
             // Backwards, so that the first line lies on top.
             for (place, &column) in used.iter().enumerate().rev() {
                 let colour = (1..=column).filter(|&earlier| !dashed(earlier)).count();
                 let style = COLOURS[colour % COLOURS.len()].stroke_width(2);
-                let points = rows
-                    .clone()
-                    .filter_map(|r| Some((x(r.x), r.figures[column]?)));
+                // A little to one side, so that intervals do not hide each other.
+                let aside = colour as i32 - used.len().min(5) as i32 / 2;
+                let points =
+                    rows.clone().filter_map(|r| Some((x(r.x) + 2 * aside, r.figures[column]?)));
                 let points: Vec<_> = points.filter(|(_, f)| shown(f.value)).collect();
                 let left = 30 + (place % across * 360 / across) as i32;
                 let level = BOTTOM + 54 + 18 * (place / across) as i32;
-                area.draw_text(
-                    &sheet.columns[column],
-                    &font(15, HPos::Left),
-                    (left + 24, level),
-                )?;
+                area.draw_text(&sheet.columns[column], &font(15, HPos::Left), (left + 24, level))?;
                 let line = points.iter().map(|(at, f)| (*at, y(f.value))).collect();
                 for path in [line, vec![(left, level), (left + 18, level)]] {
                     if dashed(column) {
@@ -146,10 +125,7 @@ impl Page {
                         area.draw(&PathElement::new(path, style))?;
                     }
                 }
-                for &(at, f) in points
-                    .iter()
-                    .filter(|_| !dashed(column) && points.len() < 30)
-                {
+                for &(at, f) in points.iter().filter(|_| !dashed(column)) {
                     area.draw(&Circle::new((at, y(f.value)), 3, style.filled()))?;
                     area.draw(&PathElement::new(
                         [(at, y(f.low)), (at, y(f.high))],
@@ -160,6 +136,6 @@ impl Page {
             Ok(())
         };
         let height = BOTTOM as u32 + 58 + 18 * used.len().div_ceil(across) as u32;
-        self.figure(stem, sheet, &groups, (400, height), &draw)
+        self.figure(stem, sheet, &groups, (400, height), &draw);
     }
 }

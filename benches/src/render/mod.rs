@@ -7,15 +7,15 @@ mod lines;
 pub mod text;
 
 use comfy_table::{CellAlignment, Table, presets};
+use itertools::Itertools;
 
 use crate::report::{Cell, Report};
 use crate::stats::Estimate;
-pub use lines::{Axes, Scale};
+pub use lines::Scale;
 
 pub const RATE: &str = "Million operations a second";
 
 /// A grid of figures.
-#[derive(Clone)]
 pub struct Sheet {
     title: String,
     /// The unit, and whatever else a reader of the plot needs.
@@ -24,7 +24,6 @@ pub struct Sheet {
     rows: Vec<Row>,
 }
 
-#[derive(Clone)]
 struct Row {
     /// In a plot of lines, the rows of one group make one panel.
     group: String,
@@ -70,21 +69,32 @@ impl Sheet {
         }
     }
 
-    /// Adds a row of one metric, whose columns are subjects and then any `ratios`. Times are shown
-    /// in microseconds.
-    pub fn metric(&mut self, report: &Report, label: &str, at: (&Cell, &str), ratios: &[Over<'_>]) {
-        let (cell, metric) = at;
-        let per = if metric.ends_with("_ns") { 1e3 } else { 1.0 };
-        let figure = |column: &String| match ratios.iter().find(|over| over.0 == column) {
-            Some((_, peers)) => report.ratio(cell, metric, peers),
-            None => Some(report.estimate(cell, column, metric)?.map(|x| x / per)),
-        };
-        self.row(label, Vec::from_iter(self.columns.iter().map(figure)));
+    /// A row for each label, cell and metric, and a column for each subject and each of `ratios`.
+    /// Times are shown in microseconds.
+    pub fn of<'m>(
+        report: &Report,
+        title: &str,
+        caption: &str,
+        rows: impl IntoIterator<Item = (String, Cell, &'m str)>,
+        ratios: &[Over<'_>],
+    ) -> Self {
+        let subjects = report.records.iter().map(|record| record.subject.as_str()).unique();
+        let subjects = subjects.sorted_by_key(|&name| (!name.starts_with("quadmap"), name));
+        let mut sheet =
+            Self::new(title, caption, subjects.clone().chain(ratios.iter().map(|o| o.0)));
+        for (label, cell, metric) in rows {
+            let per = if metric.ends_with("_ns") { 1e3 } else { 1.0 };
+            let figure = |subject| Some(report.estimate(&cell, subject, metric)?.map(|x| x / per));
+            let ratios = ratios.iter().map(|(_, peers)| report.ratio(&cell, metric, peers));
+            sheet.row(&label, subjects.clone().map(figure).chain(ratios));
+        }
+        sheet
     }
 
-    /// The same sheet with more columns, for ratios.
-    pub fn with(mut self, ratios: &[Over<'_>]) -> Self {
-        self.columns.extend(ratios.iter().map(|o| o.0.to_owned()));
+    pub fn without(mut self, column: &str) -> Self {
+        if let Some(place) = self.columns.iter().position(|known| known == column) {
+            self.rows.iter_mut().for_each(|row| row.figures[place] = None);
+        }
         self
     }
 
@@ -112,11 +122,12 @@ impl Page {
             report.study, report.machine
         );
         markdown.extend(report.notes.iter().map(|n| format!("Note: {n}.\n\n")));
-        Self {
-            markdown,
-            plots: Vec::new(),
-            machine: report.machine.to_string(),
-        }
+        Self { markdown, plots: Vec::new(), machine: report.machine.to_string() }
+    }
+
+    pub fn table_and_bars(&mut self, stem: &str, sheet: &Sheet) {
+        self.table(sheet);
+        self.bars(stem, sheet);
     }
 
     pub fn table(&mut self, sheet: &Sheet) {

@@ -6,10 +6,7 @@ use crate::stats::Estimate;
 /// Three significant digits, or the whole number.
 pub fn figure(value: f64) -> String {
     let decimals = 2.0 - value.abs().log10().floor();
-    format!(
-        "{value:.*}",
-        if value == 0.0 { 0 } else { decimals as usize }
-    )
+    format!("{value:.*}", if value == 0.0 { 0 } else { decimals as usize })
 }
 
 pub fn estimate(estimate: Option<Estimate>) -> String {
@@ -36,10 +33,7 @@ pub fn count(number: usize) -> String {
 pub fn power_of_ten(power: i32) -> String {
     const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
     let raise = |sign: char| sign.to_digit(10).map_or('⁻', |d| DIGITS[d as usize]);
-    format!(
-        "10{}",
-        String::from_iter(power.to_string().chars().map(raise))
-    )
+    format!("10{}", String::from_iter(power.to_string().chars().map(raise)))
 }
 
 pub fn threads(threads: usize) -> String {

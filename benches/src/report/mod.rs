@@ -5,6 +5,7 @@ mod files;
 mod machine;
 
 use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -85,6 +86,8 @@ pub struct Record {
     pub metric: String,
     /// One for each round or seed.
     pub values: Vec<f64>,
+    #[serde(skip)]
+    read: AtomicBool,
 }
 
 impl Report {
@@ -125,6 +128,7 @@ impl Report {
                 subject: subject.to_owned(),
                 metric: metric.to_owned(),
                 values: vec![value],
+                read: AtomicBool::new(false),
             }),
         }
     }
@@ -137,7 +141,18 @@ impl Report {
     /// The value in each round. Empty if it was not measured.
     pub fn values(&self, cell: &Cell, subject: &str, metric: &str) -> &[f64] {
         let known = self.position(cell, subject, metric);
-        known.map_or(&[], |known| &self.records[known].values)
+        let record = known.map(|known| &self.records[known]);
+        record
+            .inspect(|record| record.read.store(true, Relaxed))
+            .map_or(&[], |record| &record.values)
+    }
+
+    /// A cell of which no value has been asked for.
+    pub fn unread(&self) -> Option<&Cell> {
+        let read =
+            |cell: &Cell| self.records.iter().any(|r| r.read.load(Relaxed) && r.cell == *cell);
+        // R(k) is saved for its own sake, and shown only as part of the bound.
+        self.records.iter().map(|r| &r.cell).find(|&c| c.section != "multiplicity" && !read(c))
     }
 
     pub fn estimate(&self, cell: &Cell, subject: &str, metric: &str) -> Option<Estimate> {

@@ -35,10 +35,7 @@ pub enum Workload {
 impl Workload {
     pub fn only_reads(self) -> bool {
         use Workload::*;
-        matches!(
-            self,
-            GetPresent | GetMany | GetDependent | GetAbsent | GetHot
-        )
+        matches!(self, GetPresent | GetMany | GetDependent | GetAbsent | GetHot)
     }
 
     /// Whether it starts with an empty map.
@@ -79,11 +76,7 @@ impl Case {
             GetMany => vec![plain, zipf, presized],
             Mixed => vec![plain, zipf],
         };
-        variants.into_iter().map(move |(draw, built)| Self {
-            workload,
-            draw,
-            built,
-        })
+        variants.into_iter().map(move |(draw, built)| Self { workload, draw, built })
     }
 
     pub fn plain(workload: Workload) -> Self {
@@ -92,10 +85,7 @@ impl Case {
 
     /// Every case, in the order of the tables.
     pub fn all() -> impl Iterator<Item = Self> {
-        Workload::value_variants()
-            .iter()
-            .copied()
-            .flat_map(Self::of)
+        Workload::value_variants().iter().copied().flat_map(Self::of)
     }
 
     /// Whether `map` can be timed in this case.

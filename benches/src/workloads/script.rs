@@ -11,9 +11,9 @@ use itertools::Itertools;
 use super::{Case, Workload};
 use crate::harness::keys::{self, Draw, Key};
 use crate::harness::pool::Pool;
-use crate::harness::rounds;
 use crate::harness::stopwatch::Stopwatch;
 use crate::maps::{self, BATCH, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
+use crate::round;
 
 /// The length of one worker's list of lookups. A branch predictor could learn a shorter list than
 /// the shortest, and what the longest touches is too much for the caches.
@@ -58,7 +58,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn mops(&self) -> f64 {
-        rounds::mops(self.operations, self.elapsed)
+        round::mops(self.operations, self.elapsed)
     }
 
     pub fn extend(&mut self, other: Self) {
@@ -77,18 +77,12 @@ impl<K: Key> Script<K> {
             let stream = keys::subseed(seed, workload as usize);
             let random = &mut keys::random(stream, worker as u64);
             let mut draw = |among, count| case.draw.ids(among, count, random);
-            let own = pool
-                .share(ids.len(), worker)
-                .map(|i| (ids.start + i) as u32);
+            let own = pool.share(ids.len(), worker).map(|i| (ids.start + i) as u32);
             let (gets, inserts): (Vec<u32>, _) = match workload {
                 Workload::InsertRepeated => (vec![], draw(entries, own.len().min(1 << 21))),
-                Workload::GetAbsent => (
-                    draw(entries, lookups(entries))
-                        .iter()
-                        .map(|id| !id)
-                        .collect(),
-                    vec![],
-                ),
+                Workload::GetAbsent => {
+                    (draw(entries, lookups(entries)).iter().map(|id| !id).collect(), vec![])
+                }
                 Workload::GetHot => {
                     let hot = |rank| keys::scatter(rank + 1, entries);
                     (draw(16, lookups(0)).into_iter().map(hot).collect(), vec![])
@@ -109,14 +103,8 @@ impl<K: Key> Script<K> {
             let found = |&id: &u32| ((id as usize) < entries).then_some(id.into());
             Part {
                 keys: gets.iter().map(|&id| K::from_id(seed, id)).collect(),
-                answers: gets
-                    .chunks(BATCH)
-                    .map(|ids| ids.iter().map(found).collect())
-                    .collect(),
-                pairs: inserts
-                    .iter()
-                    .map(|&id| keys::pair(seed, id as usize))
-                    .collect(),
+                answers: gets.chunks(BATCH).map(|ids| ids.iter().map(found).collect()).collect(),
+                pairs: inserts.iter().map(|&id| keys::pair(seed, id as usize)).collect(),
                 batch: AtomicUsize::new(0),
             }
         });
@@ -125,11 +113,7 @@ impl<K: Key> Script<K> {
             Workload::InsertRepeated => inserts.sorted_unstable().dedup().count(),
             _ => inserts.count(),
         };
-        Self {
-            workload,
-            parts,
-            fresh,
-        }
+        Self { workload, parts, fresh }
     }
 
     /// A script that writes runs once. One that only reads warms up, then repeats for `time`.

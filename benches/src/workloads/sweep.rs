@@ -3,32 +3,25 @@
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
+use itertools::iproduct;
 use parking_lot::Mutex;
 
 use super::script::{Sample, Script};
 use super::{Built, Case, Workload};
-use crate::harness::keys::{self, Key, KeyKind};
-use crate::harness::pool::Pool;
+use crate::harness::keys::Key;
+use crate::harness::memory;
 use crate::harness::stopwatch::Stopwatch;
-use crate::harness::{memory, rounds};
 use crate::maps::{Contender, Driver, Foldhash, Hashing};
 use crate::options::{distinct, name};
-use crate::report::{Cell, Report};
+use crate::report::Report;
+use crate::round::{Round, rotated};
 use crate::stats;
 
 /// The maps take turns within a fill that is longer than this.
 const SLICE: usize = 1_500_000;
 
-#[derive(Clone, Copy)]
 pub struct Sweep<'a> {
-    /// Where the results are filed.
-    pub point: &'a Cell,
-    pub keys: KeyKind,
-    /// The size in this round.
-    pub entries: usize,
-    pub round: usize,
-    pub seed: u64,
-    pub pool: &'a Pool,
+    pub round: Round<'a>,
     pub hashing: Hashing,
     /// Each case with each map that is timed in it.
     pub plan: &'a [(Case, Contender)],
@@ -59,22 +52,6 @@ pub fn before_growth(size: usize) -> (usize, usize) {
 }
 
 impl Sweep<'_> {
-    /// Runs the cases but those on [`Built::Full`] maps.
-    pub fn run(&self, report: &mut Report) -> Result<()> {
-        for fill in Case::all().filter(|case| case.workload.fills()) {
-            let plain = matches!(
-                fill.workload,
-                Workload::InsertGrowing | Workload::InsertPresized
-            );
-            let built = plain.then_some(fill.built);
-            match self.keys {
-                KeyKind::U64 => self.run_on::<u64>(fill, built, report)?,
-                KeyKind::String => self.run_on::<String>(fill, built, report)?,
-            }
-        }
-        Ok(())
-    }
-
     /// Runs the cases on [`Built::Full`] maps, as `rounds` rounds on the same maps.
     pub fn run_full<K: Key>(
         &self,
@@ -83,16 +60,9 @@ impl Sweep<'_> {
         report: &mut Report,
     ) -> Result<()> {
         let (cases, contenders) = self.select(|case| case.built == Built::Full);
-        let maps = self.fill::<K>(
-            Case::plain(Workload::InsertGrowing),
-            &contenders,
-            0,
-            &mut Vec::new(),
-        );
-        if maps
-            .iter()
-            .any(|(_, map)| map.capacity().is_some_and(|now| now > capacity))
-        {
+        let maps =
+            self.fill::<K>(Case::plain(Workload::InsertGrowing), &contenders, 0, &mut Vec::new());
+        if maps.iter().any(|(_, map)| map.capacity().is_some_and(|now| now > capacity)) {
             report.note("quadmap had already grown in a round \"just before a growth\"");
         }
         let scripts = self.scripts(&cases);
@@ -113,34 +83,26 @@ impl Sweep<'_> {
     }
 
     fn scripts<K: Key>(&self, cases: &[Case]) -> Vec<(Case, Script<K>)> {
-        let script = |&case| {
-            (
-                case,
-                Script::new(case, 0..self.entries, self.seed(), self.pool),
-            )
-        };
-        cases.iter().map(script).collect()
+        let Round { entries, seed, pool, .. } = self.round;
+        cases.iter().map(|&case| (case, Script::new(case, 0..entries, seed, pool))).collect()
     }
 
-    fn seed(&self) -> u64 {
-        keys::subseed(self.seed, self.round)
-    }
-
-    /// Fills a map for each contender, then runs the cases that want it `built` that way.
-    fn run_on<K: Key>(&self, fill: Case, built: Option<Built>, report: &mut Report) -> Result<()> {
-        let follows = |case: Case| !case.workload.fills() && Some(case.built) == built;
-        let (_, contenders) = self.select(|case| case == fill || follows(case));
-        if contenders.is_empty() {
-            return Ok(());
+    /// For each way to fill a map, fills one for each contender and runs the cases that follow on it.
+    pub fn run<K: Key>(&self, report: &mut Report) -> Result<()> {
+        for fill in Case::all().filter(|case| case.workload.fills()) {
+            let plain = matches!(fill.workload, Workload::InsertGrowing | Workload::InsertPresized);
+            let follows = |case: Case| plain && !case.workload.fills() && case.built == fill.built;
+            let (_, contenders) = self.select(|case| case == fill || follows(case));
+            let (scripts, mut samples) = (self.scripts::<K>(&self.select(follows).0), Vec::new());
+            let repeats = if contenders.is_empty() { 0 } else { self.round.repeats() };
+            for repeat in 0..repeats {
+                let maps = self.fill(fill, &contenders, repeat, &mut samples);
+                self.follow(&maps, &scripts, repeats, &mut samples);
+                self.dispose(maps);
+            }
+            self.record(samples, report)?;
         }
-        let scripts = self.scripts::<K>(&self.select(follows).0);
-        let (repeats, mut samples) = (rounds::repeats(self.point.size), Vec::new());
-        for repeat in 0..repeats {
-            let maps = self.fill(fill, &contenders, repeat, &mut samples);
-            self.follow(&maps, &scripts, repeats, &mut samples);
-            self.dispose(maps);
-        }
-        self.record(samples, report)
+        Ok(())
     }
 
     fn fill<K: Key>(
@@ -151,33 +113,16 @@ impl Sweep<'_> {
         samples: &mut Samples,
     ) -> Maps<K> {
         memory::tidy();
-        let capacity = if case.built == Built::Presized {
-            self.entries
-        } else {
-            0
-        };
-        let order = rounds::rotated(contenders, self.round + repeat);
-        let maps: Maps<K> = order
-            .map(|c| (c, c.build(self.hashing, capacity)))
-            .collect();
-        let mut totals: Samples = maps
-            .iter()
-            .map(|map| ((case, map.0), Sample::default()))
-            .collect();
-        let slice = if case.workload == Workload::InsertRepeated {
-            self.entries
-        } else {
-            SLICE
-        };
-        for start in (0..self.entries).step_by(slice) {
-            let script = Script::new(
-                case,
-                start..self.entries.min(start + slice),
-                self.seed(),
-                self.pool,
-            );
+        let Round { entries, seed, pool, number, .. } = self.round;
+        let capacity = if case.built == Built::Presized { entries } else { 0 };
+        let order = rotated(contenders, number + repeat);
+        let maps: Maps<K> = order.map(|c| (c, c.build(self.hashing, capacity))).collect();
+        let mut totals: Samples = maps.iter().map(|m| ((case, m.0), Sample::default())).collect();
+        let slice = if case.workload == Workload::InsertRepeated { entries } else { SLICE };
+        for start in (0..entries).step_by(slice) {
+            let script = Script::new(case, start..entries.min(start + slice), seed, pool);
             for ((_, map), (_, total)) in maps.iter().zip(&mut totals) {
-                total.extend(script.sample(&**map, self.pool, Duration::ZERO, self.latency));
+                total.extend(script.sample(&**map, pool, Duration::ZERO, self.latency));
             }
         }
         samples.extend(totals);
@@ -194,24 +139,17 @@ impl Sweep<'_> {
         samples: &mut Samples,
     ) {
         let passes = if repeats == 1 { 2 } else { 1 };
-        let time = self.time / (passes * repeats) as u32;
-        for pass in 0..=passes {
-            for (contender, map) in maps {
-                // The cases that write come last, and once.
-                let due = |case: Case| case.workload.only_reads() == (pass < passes);
-                let mut own = scripts
-                    .iter()
-                    .filter(|(case, _)| due(*case) && self.plan.contains(&(*case, *contender)))
-                    .peekable();
-                if let Some((_, first)) = own.peek().filter(|_| pass < passes) {
-                    first.sample(&**map, self.pool, time, false);
+        let (pool, time) = (self.round.pool, self.time / (passes * repeats) as u32);
+        // The cases that write come last, and once.
+        for (reading, (contender, map)) in iproduct!((0..=passes).map(|pass| pass < passes), maps) {
+            let planned = |case| self.plan.contains(&(case, *contender));
+            let due = |case: Case| case.workload.only_reads() == reading && planned(case);
+            for (place, (case, script)) in scripts.iter().filter(|s| due(s.0)).enumerate() {
+                if reading && place == 0 {
+                    script.sample(&**map, pool, time, false);
                 }
-                for (case, script) in own {
-                    samples.push((
-                        (*case, *contender),
-                        script.sample(&**map, self.pool, time, self.latency),
-                    ));
-                }
+                samples
+                    .push(((*case, *contender), script.sample(&**map, pool, time, self.latency)));
             }
         }
     }
@@ -220,17 +158,15 @@ impl Sweep<'_> {
     fn dispose<K>(&self, maps: Maps<K>) {
         let maps = Mutex::new(maps);
         let next = || maps.lock().pop();
-        self.pool.each(|_| std::iter::from_fn(next).for_each(drop));
+        self.round.pool.each(|_| std::iter::from_fn(next).for_each(drop));
     }
 
     /// A wrong answer from quadmap ends the run. One from a peer is noted beside the results.
     fn record(&self, samples: Samples, report: &mut Report) -> Result<()> {
         for &(case, contender) in self.plan {
-            let own = samples
-                .iter()
-                .filter(|sample| sample.0 == (case, contender));
+            let own = samples.iter().filter(|sample| sample.0 == (case, contender));
             let own: Vec<_> = own.map(|(_, sample)| sample).collect();
-            let (cell, subject) = (case.at(self.point), name(contender));
+            let (cell, subject) = (case.at(self.round.point), name(contender));
             if own.iter().any(|sample| sample.wrong) {
                 let (title, keys, threads) = (case.title(), &cell.keys, cell.threads);
                 let fault = format!(
@@ -239,7 +175,7 @@ impl Sweep<'_> {
                 ensure!(
                     contender != Contender::Quadmap,
                     "{fault}, at {} entries",
-                    self.entries
+                    self.round.entries
                 );
                 report.note(&fault);
             }
@@ -250,12 +186,7 @@ impl Sweep<'_> {
                     report.push(&cell, &subject, metric, value);
                 }
             } else {
-                report.push(
-                    &cell,
-                    &subject,
-                    "mops",
-                    stats::median(own.iter().map(|s| s.mops())),
-                );
+                report.push(&cell, &subject, "mops", stats::median(own.iter().map(|s| s.mops())));
             }
         }
         Ok(())
