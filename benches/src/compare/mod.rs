@@ -57,6 +57,9 @@ impl Options {
         report: &mut Report,
     ) -> Result<()> {
         let (plan, rounds) = (&self.plan(section, size, keys), self.rounds(section, size, keys));
+        if plan.is_empty() && !matches!(section, Counter | Small | WholeMap) {
+            return Ok(());
+        }
         let (threads, milliseconds) = match section {
             OneThread | WholeMap | Small => (1, 12),
             // Each thread should be preempted several times.

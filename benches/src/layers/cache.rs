@@ -47,6 +47,7 @@ macro_rules! caches {
         pub fn build(subject: &str, capacity: usize) -> Box<dyn Bounded> {
             match subject {
                 $($name => Box::new(<$Type as Bounded>::empty(capacity)),)*
+                UNSHARDED => Box::new(unsharded(capacity)),
                 _ => unreachable!("{subject} is no cache"),
             }
         }
@@ -79,6 +80,17 @@ caches! {
             cache.put(key, value, 1);
             value
         });
+}
+
+/// quick_cache with one shard. At small capacities its default shards can cost it hits.
+pub const UNSHARDED: &str = "quick_cache-1";
+
+fn unsharded(capacity: usize) -> quick_cache::sync::Cache<u64, u64, UnitWeighter, Foldhash> {
+    let mut options = quick_cache::OptionsBuilder::new();
+    options.shards(1).estimated_items_capacity(capacity).weight_capacity(capacity as u64);
+    let (options, (hasher, lifecycle)) =
+        (options.build().expect("all are set"), Default::default());
+    quick_cache::sync::Cache::with_options(options, UnitWeighter, hasher, lifecycle)
 }
 
 /// Leaves in memory a cache that has met twice its capacity in keys, and returns how many it holds.

@@ -150,12 +150,11 @@ fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, report: &mut Repo
             memory::tidy();
             let (map, inserts) = shape.fill(pool)?;
             let time = Duration::from_millis(if size < 500_000 { 2 } else { 8 });
-            let read = |workload| shape.time(&map, workload, time, pool);
-            vec![
-                ("insert_mops", inserts),
-                ("hit_mops", read(Workload::GetPresent)?),
-                ("miss_mops", read(Workload::GetAbsent)?),
-            ]
+            let hits = shape.time(&map, Workload::GetPresent, time, pool)?;
+            // A miss takes about 1/ε probes, and a sample should hold many batches of them.
+            let time = time.mul_f64(f64::max(1.0, 0.005 / shape.epsilon));
+            let misses = shape.time(&map, Workload::GetAbsent, time, pool)?;
+            vec![("insert_mops", inserts), ("hit_mops", hits), ("miss_mops", misses)]
         }
         Part::Contention => contention::per_insert(shape, pool)?.to_vec(),
     };

@@ -29,7 +29,7 @@ const COLOURS: [RGBColor; 10] = [
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Scale {
-    /// Starts at zero.
+    /// Starts at zero, unless the figures span too much for that.
     Linear,
     Log,
 }
@@ -82,6 +82,8 @@ impl Page {
             let heights = figures.flat_map(|f| [f.value, f.high.min(1.5 * f.value)]);
             let heights = heights.filter(|&y| shown(y) && y < 1e15).minmax();
             let (least, most) = heights.into_option().unwrap_or((1.0, 1.0));
+            // A linear axis would flatten such a range against zero.
+            let scale = if least > 0.0 && most > 50.0 * least { Scale::Log } else { scale };
             let ticks = scale.ticks(least, most);
             let ends = (ticks[0].0, ticks[ticks.len() - 1].0);
             let y = |value| scale.pixel(value, ends, (BOTTOM, TOP));
@@ -95,10 +97,10 @@ impl Page {
             }
             let mut free = 0;
             for row in rows.clone() {
-                let (at, half) = (x(row.x), 4 * row.label.len() as i32 + 2);
+                let (at, half) = (x(row.x), 3 * row.label.len() as i32 + 1);
                 if at - half >= free {
                     area.draw(&PathElement::new([(at, TOP), (at, BOTTOM + 4)], GRID))?;
-                    area.draw_text(&row.label, &font(15, HPos::Center), (at, BOTTOM + 14))?;
+                    area.draw_text(&row.label, &font(13, HPos::Center), (at, BOTTOM + 14))?;
                     free = at + half;
                 }
             }
