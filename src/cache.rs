@@ -1,215 +1,313 @@
-//! A bounded cache made of two insert-only tables.
+//! A bounded cache.
 
+use std::convert::Infallible;
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 
-use crate::map::pairs::{self, Offer};
-use crate::math::plan::Plan;
 use crate::math::slot::Hash32;
-use crate::raw::cache::swap::{Snapshot, Swap};
-use crate::raw::table::{Reason, Table};
-use crate::sync::Arc;
-use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY, TryReserveError};
+use crate::raw::cache::{Lookup, Store};
+use crate::sync::const_fn;
+use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 
-/// A bounded concurrent cache, for keys that never stop coming.
-///
-/// It keeps two generations of half the capacity each. New keys go to the young one, and a hit in
-/// the old one is copied there too. When the young one is full it becomes the old one, and what was
-/// old is retired. So a key stays for about `capacity / 2` other keys after its last use: **make
-/// the capacity twice the set of keys that should stay.**
+/// A bounded, lock-free cache, for keys that never stop coming.
 ///
 /// Values are returned as clones, so wrap a large one in an `Arc`.
 ///
 /// ```
-/// let squares = quadmap::Cache::with_capacity(100);
-/// for n in 0..10_000_u64 {
-///     assert_eq!(squares.get_or_insert_with(n, || n * n), n * n);
+/// use quadmap::Cache;
+///
+/// static SQUARES: Cache<u64, u64> = Cache::with_capacity(100);
+///
+/// for n in 0..10_000 {
+///     assert_eq!(SQUARES.get_or_insert_with(n, || n * n), n * n);
 /// }
-/// assert!(squares.len() <= 100);
-/// assert_eq!((squares.get(&9_999), squares.get(&0)), (Some(99_980_001), None));
+/// assert!(SQUARES.len() <= 100);
+/// assert_eq!(SQUARES.remove(&9_999), Some(99_980_001));
+/// assert_eq!(SQUARES.get(&9_999), None);
 /// ```
 ///
+/// # Eviction
+/// Nothing is evicted until the cache is full. Then a new key evicts up to 32 others. Keys that
+/// were never used again go first, so a scan does not push out the keys in regular use.
+///
+/// A key stays for about `capacity / 2` new keys after its last use. If nearly every key has been
+/// used that recently, the least recently used go. The cache tells time by new keys, in steps of at
+/// most a 32nd of the capacity, and does not know the order of the uses within one step.
+///
+/// # Invalidation
+/// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned,
+/// no later read gives a value older than that call. This includes the value of a closure that was
+/// already running: it goes to its own caller at most, and is not kept. So change the source first,
+/// and then invalidate the key.
+///
 /// # Memory
-/// A generation takes `capacity / 2 × (size_of::<(K, V)>() + 6)` bytes, under 40 KiB of counters
-/// and bookkeeping, and whatever its keys and values own. crossbeam-epoch frees a retired one when
-/// every thread that might read it has moved on. While no thread stays pinned, at most **5
-/// generations** are live: the two in use and three retired. Threads that race to allocate a young
-/// generation each hold one more, empty, for a moment.
+/// Memory follows the entries, not the capacity. An entry takes `size_of::<(K, V)>()` and 32 to 60
+/// bytes more, on a 64-bit target. That room is reused, and is freed when the cache is dropped.
 ///
-/// A thread that stalls while pinned delays no call, but nothing retired is freed until it resumes,
-/// so memory then grows by a generation for each `capacity / 2` keys written. A thread is pinned
-/// during a key's `Eq` and a key's or value's `Clone`, while it allocates or drops a generation, and
-/// by any other user of crossbeam-epoch in the process. It is not pinned during your closure.
+/// An entry that is evicted, replaced or removed is dropped by a later write to this cache, once no
+/// reader can hold it, or else with the cache. Destructors run nowhere else, at most 512 entries'
+/// in one call, and they may use the cache. A write catches their panics.
 ///
-/// A retired generation is dropped inside some later pin of the epoch: on any thread, perhaps in
-/// another crate's call, perhaps after the cache is gone. That call pays for the destructors, so they
-/// should be quick and take no lock. One panic among them is caught; a second aborts, as in a `Vec`.
+/// About `min(capacity, 256) + 64` entries wait to be dropped, and more after a `clear`. A thread
+/// that stalls while it is *pinned* delays no call, but nothing is dropped until it resumes, so
+/// memory then grows with each write. A thread is pinned during a lookup, which includes a key's
+/// `Eq` and a value's `Clone`, and by any other user of crossbeam-epoch in the process. It is not
+/// pinned during your closure.
 pub struct Cache<K, V, S = DefaultHashBuilder> {
-    generations: Swap<Generations<K, V>>,
-    capacity: usize,
+    store: Store<K, V>,
     hasher: S,
 }
 
-struct Generations<K, V> {
-    young: Arc<Table<(K, V)>>,
-    /// Its `len` leaves out the entries that were carried to `young`.
-    old: Option<Arc<Table<(K, V)>>>,
-}
-
 impl<K, V> Cache<K, V> {
-    /// A cache of at most `capacity` entries. It allocates nothing yet. At 0 it keeps nothing.
-    ///
-    /// # Panics
-    /// If `capacity` is past [`MAX_CAPACITY`].
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
+    const_fn! {
+        /// A cache of at most `capacity` entries. It allocates nothing yet. At 0 it keeps nothing.
+        ///
+        /// ```
+        /// static NAMES: quadmap::Cache<u32, String> = quadmap::Cache::with_capacity(1000);
+        /// assert!(NAMES.is_empty());
+        /// ```
+        ///
+        /// # Panics
+        /// If `capacity` is past [`MAX_CAPACITY`].
+        pub fn with_capacity(capacity: usize) -> Self {
+            Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
+        }
     }
 }
 
-impl<K, V, S> Cache<K, V, S> {
-    /// As [`with_capacity`](Cache::with_capacity), with this hasher.
-    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        if capacity > MAX_CAPACITY {
-            TryReserveError::CapacityOverflow.raise();
-        }
-        Self {
-            generations: Swap::new(),
-            capacity,
-            hasher,
+impl<K, V, S> Cache<K, V, S>
+where
+    K: Eq + Send + Sync + 'static,
+    V: Send + Sync + 'static,
+    S: BuildHasher,
+{
+    /// A clone of the value of `key`, if it is cached. A hit counts as a use.
+    ///
+    /// ```
+    /// let ports = quadmap::Cache::with_capacity(10);
+    /// ports.insert("http".to_owned(), 80);
+    /// assert_eq!((ports.get("http"), ports.get("ssh")), (Some(80), None));
+    /// ```
+    #[inline]
+    pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<V>
+    where
+        V: Clone,
+    {
+        self.store.get(self.hash(key), key)
+    }
+
+    /// A clone of the value of `key`, caching `make()` if there is none.
+    ///
+    /// Threads that race may each run `make`. They get the winner's value, unless the key is
+    /// evicted or invalidated meanwhile: then each may get its own.
+    ///
+    /// ```
+    /// let lengths = quadmap::Cache::with_capacity(10);
+    /// assert_eq!(lengths.get_or_insert_with("four", || 4), 4);
+    /// assert_eq!(lengths.get_or_insert_with("four", || unreachable!()), 4);
+    /// ```
+    #[inline]
+    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V
+    where
+        K: Hash,
+        V: Clone,
+    {
+        let Ok(value) = self.get_or_try_insert_with(key, || Ok::<V, Infallible>(make()));
+        value
+    }
+
+    /// A clone of the value of `key`, caching what `make` gives if there is none.
+    ///
+    /// ```
+    /// let numbers = quadmap::Cache::<&str, u8>::with_capacity(10);
+    /// assert_eq!(numbers.get_or_try_insert_with("7", || "7".parse()), Ok(7));
+    /// assert!(numbers.get_or_try_insert_with("x", || "x".parse()).is_err());
+    /// assert_eq!(numbers.len(), 1);
+    /// ```
+    ///
+    /// # Errors
+    /// The error of `make`. Nothing is then stored or evicted.
+    #[inline]
+    pub fn get_or_try_insert_with<E>(
+        &self,
+        key: K,
+        make: impl FnOnce() -> Result<V, E>,
+    ) -> Result<V, E>
+    where
+        K: Hash,
+        V: Clone,
+    {
+        match self.store.get_or_reserve(self.hash(&key), &key) {
+            Lookup::Hit(value) => Ok(value),
+            Lookup::Miss(ticket) => Ok(ticket.redeem(key, make()?)),
+            Lookup::NoRoom => make(),
         }
     }
 
-    /// The most entries that the cache holds.
-    pub fn capacity(&self) -> usize {
-        self.capacity
+    /// A clone of the value of a borrowed key, caching `make()` if there is none. Only a miss
+    /// builds the owned key.
+    ///
+    /// ```
+    /// let lengths = quadmap::Cache::<String, usize>::with_capacity(10);
+    /// assert_eq!(lengths.get_or_insert_ref("four", || 4), 4);
+    /// assert_eq!(lengths.get("four"), Some(4));
+    /// ```
+    #[inline]
+    pub fn get_or_insert_ref<Q>(&self, key: &Q, make: impl FnOnce() -> V) -> V
+    where
+        Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
+        V: Clone,
+    {
+        match self.store.get_or_reserve(self.hash(key), key) {
+            Lookup::Hit(value) => value,
+            Lookup::Miss(ticket) => ticket.redeem(key.to_owned(), make()),
+            Lookup::NoRoom => make(),
+        }
     }
 
-    /// A cache of one entry has one generation.
-    fn generation_size(&self) -> usize {
-        (self.capacity / 2).max(1)
+    /// Caches `value` for `key`, in place of any value that it has or that a closure is making.
+    ///
+    /// ```
+    /// let prices = quadmap::Cache::with_capacity(10);
+    /// prices.insert("tea", 3);
+    /// prices.insert("tea", 4);
+    /// assert_eq!((prices.get("tea"), prices.len()), (Some(4), 1));
+    /// ```
+    pub fn insert(&self, key: K, value: V)
+    where
+        K: Hash,
+    {
+        self.store.insert(self.hash(&key), key, value);
+    }
+
+    /// Removes `key`, and returns a clone of its value. A value that a closure is making for the
+    /// key is not kept either.
+    ///
+    /// ```
+    /// let prices = quadmap::Cache::with_capacity(10);
+    /// prices.insert("tea", 3);
+    /// assert_eq!((prices.remove("tea"), prices.remove("tea")), (Some(3), None));
+    /// ```
+    pub fn remove<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<V>
+    where
+        V: Clone,
+    {
+        self.store.remove(self.hash(key), key)
+    }
+
+    /// Whether `key` is cached. This does not count as a use.
+    ///
+    /// ```
+    /// let prices = quadmap::Cache::with_capacity(10);
+    /// prices.insert("tea", 3);
+    /// assert!(prices.contains_key("tea") && !prices.contains_key("milk"));
+    /// ```
+    pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
+        self.store.contains(self.hash(key), key)
+    }
+
+    #[inline]
+    fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> Hash32 {
+        Hash32::mix(self.hasher.hash_one(key))
     }
 }
 
 impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     /// The number of keys that would hit. It is approximate while other threads write, and never
     /// passes the capacity.
+    ///
+    /// ```
+    /// let cache = quadmap::Cache::with_capacity(10);
+    /// (0..3).for_each(|key| cache.insert(key, ()));
+    /// assert_eq!(cache.len(), 3);
+    /// ```
     pub fn len(&self) -> usize {
-        self.generations.snapshot().get().map_or(0, |now| {
-            let tables = now.old.iter().chain([&now.young]);
-            // A carry can be counted before the insert that it carries, and wrap the sum.
-            (tables.map(|table| table.len().min(self.generation_size()))).sum()
-        })
+        self.store.len()
     }
 
     /// Whether [`len`](Self::len) is 0.
+    ///
+    /// ```
+    /// assert!(quadmap::Cache::<u8, u8>::with_capacity(10).is_empty());
+    /// ```
     pub fn is_empty(&self) -> bool {
         self.len() == 0
     }
 
-    /// Retires every entry. Other threads may go on using the cache.
+    /// Removes every entry, and keeps no value of a closure that is running.
     ///
-    /// A [`get_or_insert_with`](Self::get_or_insert_with) whose closure is running may still store
-    /// its value afterwards.
+    /// It goes through the entries one by one. Other threads may use the cache meanwhile, and what
+    /// they store may stay.
+    ///
+    /// ```
+    /// let cache = quadmap::Cache::with_capacity(10);
+    /// let value = cache.get_or_insert_with("key", || {
+    ///     cache.clear();
+    ///     "stale"
+    /// });
+    /// assert_eq!((value, cache.get("key")), ("stale", None));
+    /// ```
     pub fn clear(&self) {
-        while !self.generations.snapshot().replace(None) {}
+        self.store.clear();
     }
 
-    /// Makes the young generation old, and starts a new one with `offer`. Returns `false` if another
-    /// thread has rotated or cleared since `seen`.
-    #[cold]
-    fn rotate(
-        &self,
-        seen: Snapshot<'_, Generations<K, V>>,
-        hash: Hash32,
-        offer: &mut Offer<K, V>,
-    ) -> bool {
-        let young: Table<(K, V)> = Table::new(Plan::fixed(None, self.generation_size()));
-        young.insert_distinct(hash, offer);
-        let next: Generations<K, V> = Generations {
-            young: Arc::new(young),
-            old: (seen.get().filter(|_| self.capacity > 1)).map(|now| Arc::clone(&now.young)),
-        };
-        seen.replace(Some(next))
-    }
-}
-
-impl<K, V, S> Cache<K, V, S>
-where
-    K: Eq + Clone + Send + Sync + 'static,
-    V: Clone + Send + Sync + 'static,
-    S: BuildHasher,
-{
-    /// A clone of the value of `key`, if it is cached. A hit counts as a use.
-    #[inline]
-    pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<V> {
-        self.find(Hash32::mix(self.hasher.hash_one(key)), key)
-    }
-
-    /// A clone of the value of `key`, caching `make()` if there is none.
+    /// Clones of the entries, in no particular order. It counts as no use, and holds no pin
+    /// between items.
     ///
-    /// Threads that race may each run `make`. They get the winner's value, unless the cache turns
-    /// a generation at that very moment: then each may get its own.
-    #[inline]
-    pub fn get_or_insert_with(&self, key: K, make: impl FnOnce() -> V) -> V
+    /// A key that is cached throughout comes exactly once, and any other at most once.
+    ///
+    /// ```
+    /// let squares = quadmap::Cache::with_capacity(10);
+    /// (1..=3).for_each(|n| squares.insert(n, n * n));
+    /// assert_eq!(squares.iter().map(|(_, square)| square).sum::<u32>(), 14);
+    /// ```
+    pub fn iter(&self) -> impl Iterator<Item = (K, V)>
     where
-        K: Hash,
+        K: Clone + Eq,
+        V: Clone,
     {
-        let hash: Hash32 = Hash32::mix(self.hasher.hash_one(&key));
-        match self.find(hash, &key) {
-            Some(value) => value,
-            None if self.capacity == 0 => make(),
-            None => self.store(hash, &mut Some((key, make()))),
-        }
-    }
-
-    #[inline]
-    fn find<Q: Equivalent<K> + ?Sized>(&self, hash: Hash32, key: &Q) -> Option<V> {
-        let eq = |(stored, _): &(K, V)| key.equivalent(stored);
-        let seen: Snapshot<'_, Generations<K, V>> = self.generations.snapshot();
-        if let Some(found) = seen.get()?.young.find(hash, eq) {
-            return Some(found.entry.1.clone());
-        }
-        let old: &Table<(K, V)> = seen.get()?.old.as_ref()?;
-        let pair: &(K, V) = old.find(hash, eq)?.entry;
-        // The carry makes one try, in the generations seen, so it never undoes a `clear`.
-        let offer: &mut Offer<K, V> = &mut Some(pair.clone());
-        match seen.get()?.young.insert_pair(hash, offer) {
-            Ok(_) => old.discount(),
-            Err(Reason::Occupied(winner)) => return Some(winner.entry.1.clone()),
-            Err(Reason::NoRoom(_)) => {
-                let value: V = pair.1.clone();
-                self.rotate(seen, hash, offer);
-                return Some(value);
-            }
-        }
-        Some(pair.1.clone())
-    }
-
-    fn store(&self, hash: Hash32, offer: &mut Offer<K, V>) -> V {
-        loop {
-            let seen: Snapshot<'_, Generations<K, V>> = self.generations.snapshot();
-            // A racer's value may have aged while our closure ran.
-            if let (Some(old), Some((key, _))) =
-                (seen.get().and_then(|now| now.old.as_ref()), &offer)
-            {
-                if let Some(winner) = old.find(hash, |(stored, _)| stored == key) {
-                    return winner.entry.1.clone();
-                }
-            }
-            match seen.get().map(|now| now.young.insert_pair(hash, offer)) {
-                Some(Ok(value)) => return value.clone(),
-                Some(Err(Reason::Occupied(winner))) => return winner.entry.1.clone(),
-                Some(Err(Reason::NoRoom(_))) | None => {}
-            }
-            if self.rotate(seen, hash, &mut offer.clone()) {
-                return pairs::withdraw(offer).1;
-            }
-        }
+        self.store.iter()
     }
 }
+
+impl<K, V, S> Cache<K, V, S> {
+    const_fn! {
+        /// A cache of at most `capacity` entries, with this hasher. It allocates nothing yet.
+        ///
+        /// ```
+        /// let cache = quadmap::Cache::with_capacity_and_hasher(10, std::hash::RandomState::new());
+        /// cache.insert(1, "one");
+        /// ```
+        ///
+        /// # Panics
+        /// If `capacity` is past [`MAX_CAPACITY`].
+        pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
+            assert!(capacity <= MAX_CAPACITY, "{}", CAPACITY_OVERFLOW);
+            Self { store: Store::new(capacity as u32), hasher }
+        }
+    }
+
+    /// The most entries that the cache holds.
+    ///
+    /// ```
+    /// assert_eq!(quadmap::Cache::<u8, u8>::with_capacity(10).capacity(), 10);
+    /// ```
+    pub fn capacity(&self) -> usize {
+        self.store.capacity()
+    }
+}
+
+/// What `TryReserveError::CapacityOverflow` says. A `const fn` cannot format it.
+const CAPACITY_OVERFLOW: &str = if usize::BITS >= 64 {
+    "capacity overflow: a table holds at most 2147483648 entries, in under 2^32 slots"
+} else {
+    "capacity overflow: a table holds at most 268435456 entries, in under 2^32 slots"
+};
 
 impl<K, V, S> Debug for Cache<K, V, S> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
-        (f.debug_struct("Cache").field("capacity", &self.capacity)).finish_non_exhaustive()
+        let mut fields = f.debug_struct("Cache");
+        fields.field("capacity", &self.capacity());
+        fields.finish_non_exhaustive()
     }
 }

@@ -1,116 +1,231 @@
-//! Rotation, carrying and clearing, on crossbeam-epoch's own loom build.
+//! Fills, invalidations, evictions and reclamation, on crossbeam-epoch's own loom build.
 
+use loom::sync::atomic::AtomicU32;
+use loom::sync::atomic::Ordering::Relaxed;
 use quadmap_loom_tests::Cache;
 
 use crate::support::Bound::Preemptions;
-use crate::support::maps::Keys;
+use crate::support::maps::Keys::{self, Colliding, Spread};
 use crate::support::{Race, Value};
 
 type Numbers = Cache<u32, Value, Keys>;
 
-/// A cache that has been given the keys `1..=written`. Each generation takes half of `capacity`.
-fn cache(capacity: usize, written: u32) -> Numbers {
-    let cache = Numbers::with_capacity_and_hasher(capacity, Keys::Colliding);
-    (1..=written).for_each(|key| assert_eq!(write(&cache, key), key));
+/// A cache in which each key of `1..=written` has been given itself.
+fn cache(keys: Keys, capacity: usize, written: u32) -> Numbers {
+    let cache = Numbers::with_capacity_and_hasher(capacity, keys);
+    (1..=written).for_each(|key| assert_eq!(fill(&cache, key, key), key));
     cache
 }
 
-fn write(cache: &Numbers, key: u32) -> u32 {
-    cache.get_or_insert_with(key, || Value::new(key)).read()
+fn fill(cache: &Numbers, key: u32, number: u32) -> u32 {
+    cache.get_or_insert_with(key, || Value::new(number)).read()
 }
 
-/// "hit" or "miss".
-fn read(cache: &Numbers, key: u32) -> &'static str {
-    cache.get(&key).map_or("miss", |value| {
-        assert_eq!(value.read(), key);
-        "hit"
-    })
+fn insert(cache: &Numbers, key: u32, number: u32) -> &'static str {
+    cache.insert(key, Value::new(number));
+    "set"
 }
 
-fn clear(cache: &Numbers) -> &'static str {
-    cache.clear();
-    "cleared"
+/// 0 for a miss.
+fn read(cache: &Numbers, key: u32) -> u32 {
+    cache.get(&key).map_or(0, |value| value.read())
+}
+
+/// 0 for a miss.
+fn remove(cache: &Numbers, key: u32) -> u32 {
+    cache.remove(&key).map_or(0, |value| value.read())
+}
+
+fn flush(times: usize) {
+    (0..times).for_each(|_| crossbeam_epoch::pin().flush());
+}
+
+fn assert_keys(cache: &Numbers, expected: &[u32]) {
+    let mut keys: Vec<_> = cache.iter().map(|(key, _)| key).collect();
+    keys.sort();
+    assert_eq!((&*keys, cache.len()), (expected, expected.len()));
 }
 
 #[test]
-fn a_reader_races_the_first_generation() {
-    Race::new(Preemptions(2), || cache(2, 0))
-        .thread(|cache| write(cache, 1))
+fn a_reader_sees_the_whole_entry_or_nothing() {
+    Race::new(Preemptions(2), || cache(Colliding, 4, 0))
+        .thread(|cache| fill(cache, 1, 10))
         .thread(|cache| read(cache, 1))
-        .outcomes(&["1 miss", "1 hit"]);
+        .outcomes(&["10 0", "10 10"]);
+}
+
+#[test]
+fn a_reader_races_new_buckets() {
+    Race::new(Preemptions(1), || cache(Spread, 4, 1))
+        .thread(|cache| insert(cache, 2, 2))
+        .thread(|cache| read(cache, 1))
+        .after(|cache| assert_keys(cache, &[1, 2]))
+        .outcomes(&["set 1"]);
+}
+
+#[test]
+fn two_writers_race_new_buckets() {
+    Race::new(Preemptions(0), || cache(Spread, 4, 1))
+        .thread(|cache| insert(cache, 2, 2))
+        .thread(|cache| insert(cache, 3, 3))
+        .after(|cache| assert_keys(cache, &[1, 2, 3]))
+        .outcomes(&["set set"]);
 }
 
 #[test]
 fn racers_get_the_winners_value() {
-    let offer =
-        |number| move |cache: &Numbers| cache.get_or_insert_with(1, || Value::new(number)).read();
-    Race::new(Preemptions(2), || cache(4, 0))
-        .thread(offer(10))
-        .thread(offer(20))
-        .after(|cache| assert_eq!(cache.len(), 1))
+    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+        .thread(|cache| fill(cache, 1, 10))
+        .thread(|cache| fill(cache, 1, 20))
+        .after(|cache| assert_keys(cache, &[1]))
         .outcomes(&["10 10", "20 20"]);
 }
 
 #[test]
-fn a_key_survives_one_rotation() {
-    Race::new(Preemptions(2), || cache(4, 2))
-        .thread(|cache| write(cache, 3))
-        .thread(|cache| read(cache, 1))
-        .after(|cache| assert_eq!(cache.len(), 3))
-        .outcomes(&["3 hit"]);
+fn a_racer_that_fails_leaves_the_others_value() {
+    let fail = |cache: &Numbers| cache.get_or_try_insert_with(1, || Err(())).is_ok();
+    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+        .thread(|cache| fill(cache, 1, 10))
+        .thread(fail)
+        .after(|cache| assert_keys(cache, &[1]))
+        .outcomes(&["10 false", "10 true"]);
 }
 
-/// One rotation must serve both, or the old keys would be retired.
 #[test]
-fn two_writers_rotate_once() {
-    Race::new(Preemptions(1), || cache(4, 2))
-        .thread(|cache| write(cache, 3))
-        .thread(|cache| write(cache, 4))
+fn an_overwritten_key_is_never_missing() {
+    Race::new(Preemptions(2), || cache(Colliding, 4, 1))
+        .thread(|cache| insert(cache, 1, 10))
+        .thread(|cache| read(cache, 1))
+        .after(|cache| assert_eq!((read(cache, 1), cache.len()), (10, 1)))
+        .outcomes(&["set 1", "set 10"]);
+}
+
+#[test]
+fn a_removal_races_an_overwrite() {
+    Race::new(Preemptions(1), || cache(Colliding, 4, 1))
+        .thread(|cache| insert(cache, 1, 10))
+        .thread(|cache| remove(cache, 1))
+        .after(|cache| assert_eq!(read(cache, 1), 10 * cache.len() as u32))
+        .outcomes(&["set 1", "set 10"]);
+}
+
+#[test]
+fn neighbours_are_removed_at_once() {
+    Race::new(Preemptions(0), || cache(Colliding, 4, 3))
+        .thread(|cache| remove(cache, 2))
+        .thread(|cache| remove(cache, 3))
+        .after(|cache| assert_keys(cache, &[1]))
+        .outcomes(&["2 3"]);
+}
+
+#[test]
+fn an_insert_beats_a_fill() {
+    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+        .thread(|cache| fill(cache, 1, 10))
+        .thread(|cache| insert(cache, 1, 20))
+        .after(|cache| assert_eq!((read(cache, 1), cache.len()), (20, 1)))
+        .outcomes(&["10 set", "20 set"]);
+}
+
+/// One thread fills key 1 from a source. The other changes that from 10 to 20, and invalidates.
+/// Each is pinned already, so that the fence of a first pin cannot stand in for the cache's own.
+fn cache_aside(invalidate: fn(&Numbers), load: fn(&Numbers, &dyn Fn() -> Value) -> u32) {
+    Race::new(Preemptions(1), || {
+        (cache(Colliding, 4, 0), AtomicU32::new(10))
+    })
+    .thread(move |(cache, source)| {
+        let _pin = crossbeam_epoch::pin();
+        load(cache, &|| Value::new(source.load(Relaxed)))
+    })
+    .thread(move |(cache, source)| {
+        let _pin = crossbeam_epoch::pin();
+        source.store(20, Relaxed);
+        invalidate(cache);
+        assert_ne!(read(cache, 1), 10);
+        "invalidated"
+    })
+    .after(|(cache, _)| assert_ne!(read(cache, 1), 10))
+    .outcomes(&["10 invalidated", "20 invalidated"]);
+}
+
+fn load(cache: &Numbers, make: &dyn Fn() -> Value) -> u32 {
+    cache.get_or_insert_with(1, make).read()
+}
+
+#[test]
+fn a_load_does_not_outlive_a_remove() {
+    cache_aside(|cache| _ = remove(cache, 1), load);
+}
+
+#[test]
+fn a_load_does_not_outlive_a_clear() {
+    cache_aside(Numbers::clear, load);
+}
+
+/// The inner load's ticket is not the last of its run, so it publishes after the outer one's.
+#[test]
+fn a_second_load_does_not_outlive_a_remove() {
+    cache_aside(
+        |cache| _ = remove(cache, 1),
+        |cache, make| {
+            let outer = cache.get_or_try_insert_with(1, || Err(load(cache, make)));
+            outer.err().expect("nothing else stores the key")
+        },
+    );
+}
+
+#[test]
+fn two_writers_stay_within_the_capacity() {
+    Race::new(Preemptions(0), || cache(Colliding, 1, 1))
+        .thread(|cache| insert(cache, 2, 2))
+        .thread(|cache| insert(cache, 3, 3))
         .after(|cache| {
-            assert_eq!(cache.len(), 4);
-            assert_eq!([3, 4, 1].map(|key| read(cache, key)), ["hit"; 3]);
+            let kept = cache.iter().count();
+            assert!(kept <= 1 && kept == cache.len());
         })
-        .outcomes(&["3 4"]);
+        .outcomes(&["set set"]);
 }
 
 #[test]
-fn two_readers_carry_one_key() {
-    Race::new(Preemptions(2), || cache(6, 4))
-        .thread(|cache| read(cache, 1))
-        .thread(|cache| read(cache, 1))
-        .after(|cache| assert_eq!((cache.len(), Value::live(1)), (4, 2)))
-        .outcomes(&["hit hit"]);
+fn an_eviction_races_a_removal() {
+    Race::new(Preemptions(1), || cache(Colliding, 2, 2))
+        .thread(|cache| insert(cache, 3, 3))
+        .thread(|cache| remove(cache, 1))
+        .after(|cache| assert!(read(cache, 1) == 0 && cache.iter().count() == cache.len()))
+        .outcomes(&["set 0", "set 1"]);
 }
 
-/// The young generation is full, so the carry tries to rotate.
+/// "dropped" shows that the model gets as far as the destructor, and "kept" that a pinned reader
+/// holds it off.
 #[test]
-fn a_carry_does_not_undo_a_clear() {
-    Race::new(Preemptions(2), || cache(2, 2))
-        .thread(clear)
-        .thread(|cache| read(cache, 1))
-        .after(|cache| assert_eq!((cache.len(), read(cache, 1)), (0, "miss")))
-        .outcomes(&["cleared hit", "cleared miss"]);
-}
-
-#[test]
-fn a_clear_races_a_rotation() {
-    Race::new(Preemptions(2), || cache(2, 1))
-        .thread(clear)
-        .thread(|cache| write(cache, 2))
-        .after(|cache| assert_eq!(read(cache, 1), "miss"))
-        .outcomes(&["cleared 2"]);
-}
-
-/// The writer retires key 1 and then drives the epoch on. "freed" shows that the model gets as far
-/// as the destructor, and "kept" that a pinned reader holds it off.
-#[test]
-fn a_generation_is_freed_only_after_its_reader() {
-    Race::new(Preemptions(2), || cache(2, 1))
+fn an_entry_is_dropped_only_after_its_reader() {
+    Race::new(Preemptions(1), || cache(Colliding, 512, 1))
         .thread(|cache| {
-            cache.clear();
-            (0..3).for_each(|_| crossbeam_epoch::pin().flush());
-            if Value::live(1) == 0 { "freed" } else { "kept" }
+            remove(cache, 1);
+            flush(2);
+            remove(cache, 1);
+            if Value::live(1) == 0 {
+                "dropped"
+            } else {
+                "kept"
+            }
         })
         .thread(|cache| read(cache, 1))
-        .outcomes(&["freed hit", "freed miss", "kept hit", "kept miss"]);
+        .outcomes(&["dropped 0", "dropped 1", "kept 0", "kept 1"]);
+}
+
+#[test]
+fn two_writers_drop_ripe_garbage_once() {
+    let ripe = || {
+        let cache = cache(Colliding, 512, 1);
+        remove(&cache, 1);
+        flush(2);
+        assert_eq!(Value::live(1), 1);
+        cache
+    };
+    Race::new(Preemptions(1), ripe)
+        .thread(|cache| remove(cache, 2))
+        .thread(|cache| remove(cache, 3))
+        .after(|_| assert_eq!(Value::live(1), 0))
+        .outcomes(&["0 0"]);
 }

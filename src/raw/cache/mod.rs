@@ -1,3 +1,24 @@
-//! What `Cache` adds to the table.
+//! What `Cache` is built on: one lock-free list sorted by hash, with buckets as short cuts into it.
+//! `docs/cache.md` gives the argument. The parts, from the bottom up, are:
+//!
+//! - [`node`]: a node, and the word that links it to the next.
+//! - [`chunks`]: the memory of the nodes.
+//! - [`pool`]: hands out nodes, and takes them back once no reader can hold them.
+//! - [`buckets`]: the short cuts, which double in number without moving an entry.
+//! - [`list`]: cursors, and the single CAS by which each change to the list is made.
+//! - [`policy`]: which entries go first. It only ranks, so no guarantee but retention rests on it.
+//! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
+//! - [`store`] and [`ticket`]: the calls, the second for those that run a closure.
 
-pub(crate) mod swap;
+mod buckets;
+mod chunks;
+mod list;
+mod node;
+mod occupancy;
+mod policy;
+mod pool;
+mod store;
+mod ticket;
+
+pub(crate) use store::Store;
+pub(crate) use ticket::Lookup;

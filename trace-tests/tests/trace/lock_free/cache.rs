@@ -1,5 +1,5 @@
-//! A cache may forget, so it promises less: with a thread frozen, the others still finish, rotate
-//! generations and get hits, and after the thaw every value is dropped.
+//! A cache may forget, so it promises less: with a thread frozen, the others still finish, evict,
+//! invalidate and get hits, and after the thaw every value is dropped. Its costs are counted too.
 //!
 //! The others are OS threads, because crossbeam-epoch pins by OS thread. Its own atomics do not
 //! pass through the hook, so no thread is frozen at one of those.
@@ -13,7 +13,7 @@ use super::subject::Value;
 use crate::harness::schedule::{Schedule, Threads};
 use crate::harness::{Seeded, case, hook};
 
-const CAPACITY: u64 = 8;
+const CAPACITY: u64 = 4;
 const BUDGET: usize = 100_000;
 
 struct Stage {
@@ -23,88 +23,128 @@ struct Stage {
 
 impl Stage {
     fn new() -> Arc<Self> {
-        let cache = Cache::with_capacity_and_hasher(CAPACITY as usize, Seeded::default());
         hook::act_as(VICTIM);
         Arc::new(Self {
-            cache,
+            cache: Cache::with_capacity_and_hasher(CAPACITY as usize, Seeded::default()),
             census: Arc::new(()),
         })
     }
 
+    fn value(&self, id: u64) -> Value {
+        let _census = Arc::clone(&self.census);
+        Value { id, _census }
+    }
+
     fn fetch(&self, key: u64) {
-        let make = || Value {
-            id: key,
-            _census: Arc::clone(&self.census),
-        };
         assert_eq!(
-            hook::within(BUDGET, || self.cache.get_or_insert_with(key, make)).id,
+            self.cache.get_or_insert_with(key, || self.value(key)).id,
             key
         );
         assert!(self.cache.len() <= CAPACITY as usize);
     }
 
-    /// The first allocation, inserts, a rotation, a hit that is carried forward, and a clear.
-    fn victim(&self) {
-        (0..=CAPACITY / 2)
-            .chain([0])
-            .for_each(|key| self.fetch(key));
+    /// Every call: the first allocation, new buckets, both kinds of eviction, and reclamation.
+    fn every_call(&self) {
+        (0..2 * CAPACITY).for_each(|key| self.fetch(key));
+        let last = 2 * CAPACITY - 1;
+        self.fetch(last);
+        self.cache.insert(last, self.value(last));
+        self.cache.remove(&last);
+        let _ = self.cache.get_or_try_insert_with(last, || Err(()));
+        assert!(self.cache.iter().all(|(key, value)| key == value.id));
         self.cache.clear();
     }
 
-    /// The slot loads of misses in two full generations, which are the dearest lookups.
-    fn miss_cost(&self) -> usize {
-        let mut keys = 1_000..;
-        for key in keys.by_ref().take(2 * CAPACITY as usize) {
-            self.fetch(key);
-            assert_eq!(self.cache.get(&key).map(|value| value.id), Some(key));
+    /// A frozen thread keeps the room of at most one entry, and invalidates nothing new.
+    fn assert_usable(&self) {
+        self.cache.clear();
+        let keys = 1000..1000 + CAPACITY - 1;
+        keys.clone().for_each(|key| self.fetch(key));
+        for key in keys {
+            assert_eq!(self.cache.remove(&key).map(|value| value.id), Some(key));
+            assert!(!self.cache.contains_key(&key));
         }
-        let filled = keys.by_ref().take(CAPACITY as usize).any(|key| {
-            self.fetch(key);
-            self.cache.len() == CAPACITY as usize
-        });
-
-        assert!(filled, "the cache no longer fills");
-        hook::slot_loads(|| assert!(keys.take(64).all(|key| self.cache.get(&key).is_none())))
     }
 
-    /// Drops the cache, and drives the epoch until the retired generations have gone too.
     fn close(self: Arc<Self>) {
+        assert_eq!(self.cache.iter().count(), self.cache.len());
         let census = Arc::clone(&self.census);
         drop(self);
-        let freed = (0..1_000).any(|_| {
-            crossbeam_epoch::pin().flush();
-            Arc::strong_count(&census) == 1
-        });
-        assert!(freed, "values leaked");
+        assert_eq!(Arc::strong_count(&census), 1, "values leaked");
     }
 }
 
 #[test]
-fn every_step_of_inserts_a_rotation_a_carry_and_a_clear() {
-    let stage = Stage::new();
-    let usual = stage.miss_cost();
-    stage.close();
-    let others = move |stage: Arc<Stage>, seed| {
+fn every_step_of_every_call() {
+    let others = |stage: Arc<Stage>, seed| {
         let shared = Arc::clone(&stage);
-        let fetch = move |_| (0..3 * CAPACITY).for_each(|key| shared.fetch(key));
-        Schedule::even(Threads::Real, seed, 256).run(3, fetch);
-        let cost = std::thread::spawn(move || {
+        let calls = move |_| hook::within(BUDGET, || shared.every_call());
+        Schedule::even(Threads::Real, seed, 256).run(2, calls);
+        let alone = std::thread::spawn(move || {
             hook::act_as(RIVAL);
-            stage.miss_cost()
+            hook::within(BUDGET, || stage.assert_usable());
         });
-        assert!(cost.join().unwrap() <= 3 * usual, "slow lookups");
+        alone.join().unwrap();
     };
     let freezes = |step| {
         let stage = Stage::new();
         let shared = Arc::clone(&stage);
         let meanwhile = move || others(shared, step as u64);
-        let (_, frozen) = hook::interrupt(hook::before_step(step), meanwhile, || stage.victim());
+        let victim = || stage.every_call();
+        let (_, frozen) = hook::interrupt(hook::before_step(step), meanwhile, victim);
         stage.close();
         frozen.is_some()
     };
     let steps = (0..)
         .take_while(|&step| case(format!("frozen before step {step}"), || freezes(step)))
         .count();
-    assert!(steps > CAPACITY as usize);
+    assert!(steps > 100);
     println!("cache: frozen at each of {steps} steps");
+}
+
+fn full(capacity: u64) -> Cache<u64, u64, Seeded> {
+    let cache = Cache::with_capacity_and_hasher(capacity as usize, Seeded::default());
+    (0..capacity).for_each(|key| cache.insert(key, key));
+    cache
+}
+
+#[test]
+fn a_hit_on_a_used_key_writes_nothing() {
+    let cache = full(1000);
+    let writes = || {
+        let steps = hook::steps(|| {
+            for key in 0..1000 {
+                assert_eq!(cache.get(&key), Some(key));
+                assert_eq!(cache.get_or_insert_with(key, || 0), key);
+            }
+        });
+        // Any pin may run the closure by which another test's cache marks its garbage as ripe.
+        let own = steps
+            .into_iter()
+            .filter(|step| !step.location.file().ends_with("pool.rs"));
+        own.filter(hook::is_write).count()
+    };
+    assert_eq!([writes(), writes()], [1000, 0]);
+}
+
+#[test]
+fn a_key_that_comes_and_goes_costs_the_same_at_any_size() {
+    let cost = |capacity| {
+        let cache = full(capacity);
+        let churn = |_| cache.insert(0, cache.remove(&0).unwrap());
+        hook::steps(|| (0..2000).for_each(churn)).len()
+    };
+    let (small, large) = (cost(500), cost(50_000));
+    assert!(large <= 2 * small, "{large} steps against {small}");
+}
+
+/// Every entry has just been used, which sends a clock's hand round the whole cache.
+#[test]
+fn no_eviction_goes_through_the_whole_cache() {
+    const KEYS: u64 = 50_000;
+    let cache = full(KEYS);
+    assert!((0..KEYS).all(|key| cache.get(&key).is_some()));
+    for key in KEYS..2 * KEYS {
+        hook::within(5000, || cache.insert(key, key));
+    }
 }

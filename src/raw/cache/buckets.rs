@@ -1,0 +1,157 @@
+//! Short cuts into the list.
+//!
+//! A bucket is a link with no node around it, named by its *start*: it sits in the list just before
+//! the hashes from there up. Level 0 has the bucket that starts at 0, and each later level halves
+//! every range. So more buckets only add links to the list, and no entry moves.
+
+use std::alloc::{self, Layout};
+use std::ptr;
+
+use super::node::{FLAG_BITS, Link, Word};
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{AtomicPtr, AtomicU32, SMALL};
+
+/// A start must leave room for the flags of a word.
+const LEVELS: usize = (u32::BITS - FLAG_BITS + 1) as usize;
+/// The fewest buckets for each entry. With 2, most hits are on the first node that they meet.
+const PER_ENTRY: u32 = if SMALL { 1 } else { 2 };
+
+pub(super) struct Buckets<T> {
+    /// The bits of a hash that name its bucket.
+    mask: AtomicU32,
+    /// Each is null, or a boxed slice of `level_len` links.
+    levels: [AtomicPtr<Link<T>>; LEVELS],
+    /// How many buckets have been given to a thread to link.
+    claimed: AtomicU32,
+}
+
+fn level_len(level: usize) -> usize {
+    (1_usize << level).div_ceil(2)
+}
+
+/// The level of a bucket, and its index there.
+#[inline]
+fn locate(start: u32) -> (usize, usize) {
+    let zeros = start.trailing_zeros();
+    let index = u64::from(start) >> (zeros + 1);
+    ((u32::BITS - zeros) as usize, index as usize)
+}
+
+impl<T> Buckets<T> {
+    pub(super) fn new() -> Self {
+        let buckets = Self {
+            mask: AtomicU32::new(0),
+            levels: std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())),
+            claimed: AtomicU32::new(1),
+        };
+        buckets.get_or_allocate(0).set(Word::END.ready());
+        buckets
+    }
+
+    /// The bucket at `start`, if its level is allocated.
+    #[inline]
+    pub(super) fn get(&self, start: u32) -> Option<&Link<T>> {
+        let (level, index) = locate(start);
+        // Acquire: pairs with the Release CAS in `get_or_allocate`.
+        let links = self.levels.get(level)?.load(Acquire);
+        // SAFETY: a level lives as long as we do, and `locate` stays within its length.
+        (!links.is_null()).then(|| unsafe { &*links.add(index) })
+    }
+
+    pub(super) fn get_or_allocate(&self, start: u32) -> &Link<T> {
+        if let Some(bucket) = self.get(start) {
+            return bucket;
+        }
+        let (level, _) = locate(start);
+        let links = allocate(level_len(level));
+        // Success, Release: pairs with the Acquire load in `get`.
+        // Failure, Relaxed: that load follows at once.
+        let race = self.levels[level].compare_exchange(ptr::null_mut(), links, Release, Relaxed);
+        if race.is_err() {
+            // SAFETY: we allocated the links just now, and never shared them.
+            unsafe { free(links, level) };
+        }
+        self.get(start).expect("the level is allocated")
+    }
+
+    /// A bucket in the list that starts at or shortly before `hash`, and its word.
+    #[inline]
+    pub(super) fn before(&self, hash: u32) -> (&Link<T>, Word<T>) {
+        let mut start = hash & self.mask();
+        loop {
+            if let Some(bucket) = self.get(start) {
+                let word = bucket.load();
+                if word.is_ready() {
+                    return (bucket, word);
+                }
+            }
+            // Try the bucket that this one is being split from. The one at 0 is always ready.
+            start &= start - 1;
+        }
+    }
+
+    #[inline]
+    pub(super) fn mask(&self) -> u32 {
+        // Relaxed, as in `finish`: any mask is right, since `before` checks the bucket.
+        self.mask.load(Relaxed)
+    }
+
+    /// The start of a new bucket for the caller to link, if there are too few for `len` entries.
+    /// A level that is begun is finished.
+    pub(super) fn claim(&self, len: u32) -> Option<u32> {
+        // Relaxed, as in the CAS: only uniqueness matters.
+        let claimed = self.claimed.load(Relaxed);
+        if claimed.is_power_of_two() && len.min(1 << (LEVELS - 2)) * PER_ENTRY <= claimed {
+            return None;
+        }
+        let race = self
+            .claimed
+            .compare_exchange(claimed, claimed + 1, Relaxed, Relaxed);
+        // The top bit of the number gives the level, and is shifted out.
+        race.ok()
+            .map(|_| (2 * claimed + 1) << claimed.leading_zeros())
+    }
+
+    /// Notes that the bucket at `start` is linked. The last of a level puts the level to use.
+    pub(super) fn finish(&self, start: u32) {
+        if start.leading_ones() + start.trailing_zeros() == u32::BITS {
+            self.mask.fetch_max(start, Relaxed);
+        }
+    }
+}
+
+/// A boxed slice of `len` links. Nothing writes them, so their pages cost nothing until used.
+fn allocate<T>(len: usize) -> *mut Link<T> {
+    // loom's atomics must be constructed.
+    if cfg!(quadmap_loom) {
+        let links: Box<[Link<T>]> = (0..len).map(|_| Link::new()).collect();
+        return Box::into_raw(links).cast();
+    }
+    let layout = Layout::array::<Link<T>>(len).expect("the nodes already take more");
+    // SAFETY: no level is empty, so the layout is not zero-sized.
+    let links = unsafe { alloc::alloc_zeroed(layout) };
+    if links.is_null() {
+        alloc::handle_alloc_error(layout);
+    }
+    links.cast()
+}
+
+/// # Safety
+/// `links` came from `allocate` for this level, and nothing uses it afterwards.
+unsafe fn free<T>(links: *mut Link<T>, level: usize) {
+    // SAFETY: passed on.
+    drop(unsafe { Box::from_raw(ptr::slice_from_raw_parts_mut(links, level_len(level))) });
+}
+
+impl<T> Drop for Buckets<T> {
+    fn drop(&mut self) {
+        for (level, links) in self.levels.iter().enumerate() {
+            // Relaxed: `&mut self` already follows every other access.
+            let links = links.load(Relaxed);
+            if !links.is_null() {
+                // SAFETY: we own the level, and every borrow of it has ended.
+                unsafe { free(links, level) };
+            }
+        }
+    }
+}

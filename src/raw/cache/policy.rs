@@ -1,0 +1,202 @@
+//! Which entries go first.
+//!
+//! Time is counted in new keys, in *ticks* of about a 32nd of the capacity. An entry records the
+//! tick of its last use, and in how many ticks it has been used. Every access here is Relaxed and
+//! some updates can be lost, since all of it is advice.
+
+use crate::math::slot::Hash32;
+use crate::raw::hints;
+use crate::raw::memory::{self, Link};
+use crate::sync::AtomicU32;
+use crate::sync::Ordering::Relaxed;
+
+/// The low bits of a usage or a ghost, which count uses. The rest is a tick, or part of a hash.
+const USES: u32 = 15;
+const TICK: u32 = USES + 1;
+const TICKS_PER_CAPACITY: u32 = 32;
+
+/// When an entry was last used, and how often.
+pub(super) struct Usage(AtomicU32);
+
+impl Usage {
+    pub(super) fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> u32 {
+        self.0.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn set(&self, usage: u32) {
+        self.0.store(usage, Relaxed);
+    }
+}
+
+/// How readily an entry is evicted. The greatest goes first.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Rank(u32);
+
+impl Rank {
+    const OLD: u32 = 1 << 30;
+    const OLD_AND_UNUSED: u32 = 2 << 30;
+
+    /// Whether the entry has had its time, and was not used again.
+    pub(super) fn is_unused(self) -> bool {
+        self.0 >= Self::OLD_AND_UNUSED
+    }
+}
+
+pub(super) struct Policy {
+    now: AtomicU32,
+    /// How many new keys make a tick. It is a power of two.
+    period: u32,
+    /// An entry is *recent* for this many ticks after a use: half the capacity in new keys.
+    recent: u32,
+    capacity: u32,
+    /// Allocated by the first eviction.
+    history: Link<History>,
+}
+
+struct History {
+    /// A ring of the hashes of the latest new keys, by their number of arrival.
+    arrivals: Vec<AtomicU32>,
+    /// The hashes of evicted keys with their uses, each overwriting any other in its place.
+    ghosts: Vec<AtomicU32>,
+}
+
+impl History {
+    fn arrival(&self, nth: u32) -> &AtomicU32 {
+        &self.arrivals[nth as usize & (self.arrivals.len() - 1)]
+    }
+
+    fn ghost(&self, hash: u32) -> &AtomicU32 {
+        &self.ghosts[Hash32(hash).home(self.ghosts.len())]
+    }
+}
+
+impl Policy {
+    pub(super) fn new(capacity: u32) -> Self {
+        let period = 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2();
+        Self {
+            now: AtomicU32::new(0),
+            period,
+            // The arrival of the key itself counts towards its age.
+            recent: (capacity / 2 + 1) / period,
+            capacity,
+            history: Link::new(),
+        }
+    }
+
+    /// Records a hit. It writes only for an entry's first hit in a tick.
+    #[inline]
+    pub(super) fn touch(&self, usage: &Usage) {
+        let (before, now) = (usage.get(), self.now.load(Relaxed));
+        if before & !USES != now || before & USES == 0 {
+            usage.set(self.used_again(before));
+        }
+    }
+
+    /// The usage that one more use makes of `before`.
+    #[inline]
+    pub(super) fn used_again(&self, before: u32) -> u32 {
+        self.now.load(Relaxed) | ((before & USES) + 1).min(USES)
+    }
+
+    /// The usage of a new entry. A key that was evicted lately takes up its count again.
+    #[inline]
+    pub(super) fn first_usage(&self, hash: u32) -> u32 {
+        match self
+            .history
+            .get()
+            .map(|history| history.ghost(hash).load(Relaxed))
+        {
+            Some(ghost) if ghost & !USES == fingerprint(hash) => self.used_again(ghost),
+            _ => self.now.load(Relaxed),
+        }
+    }
+
+    /// Notes the arrival of the `nth` new key.
+    #[inline]
+    pub(super) fn record_arrival(&self, nth: u32, hash: u32) {
+        if let Some(history) = self.history.get() {
+            history.arrival(nth).store(hash, Relaxed);
+        }
+        if !nth & (self.period - 1) == 0 {
+            self.now.fetch_add(TICK, Relaxed);
+        }
+    }
+
+    /// The first arrival to review and how many are due, if `reviewed` is the first that has not
+    /// been. Any that the history no longer holds are passed over.
+    pub(super) fn due_for_review(&self, reviewed: u32, arrivals: u32) -> (u32, u32) {
+        let end = arrivals.wrapping_sub(self.capacity / 2);
+        // Another thread may have seen more arrivals than we do, and reviewed past our end.
+        let due = (end.wrapping_sub(reviewed) as i32).max(0) as u32;
+        let due = due.min(overdue(self.capacity));
+        (end.wrapping_sub(due), due)
+    }
+
+    /// Starts to load what `first_usage` will need.
+    #[inline]
+    pub(super) fn prefetch(&self, hash: u32) {
+        if let Some(history) = self.history.get() {
+            hints::prefetch(history.ghost(hash));
+        }
+    }
+
+    /// The hash of the `nth` new key, if that was lately and since the first eviction. Otherwise
+    /// some other hash.
+    #[inline]
+    pub(super) fn arrival(&self, nth: u32) -> u32 {
+        let history = self.history.get();
+        history.map_or(0, |history| history.arrival(nth).load(Relaxed))
+    }
+
+    /// Recent entries go last, in order of their last use. Of the others, those never used again go
+    /// first, and then those with the fewest uses for their age.
+    #[inline]
+    pub(super) fn rank(&self, usage: &Usage) -> Rank {
+        let usage = usage.get();
+        let since = self.now.load(Relaxed).wrapping_sub(usage & !USES);
+        // Another thread may have seen a later tick than we do.
+        let since = if since > u32::MAX / 2 { 0 } else { since };
+        let (age, uses) = (since / TICK, usage & USES);
+        let old = if uses == 0 {
+            Rank::OLD_AND_UNUSED | age
+        } else {
+            Rank::OLD | (4 * age / uses.max(1))
+        };
+        let recent = 2 * age + u32::from(uses == 0);
+        Rank(if age < self.recent { recent } else { old })
+    }
+
+    /// Remembers an evicted key, if there is memory for it.
+    #[inline]
+    pub(super) fn remember(&self, hash: u32, usage: &Usage) {
+        let allocate = || {
+            let capacity = self.capacity as usize;
+            Ok(History {
+                arrivals: memory::try_zeros(
+                    (capacity / 2 + overdue(self.capacity) as usize).next_power_of_two(),
+                )?,
+                ghosts: memory::try_zeros(capacity)?,
+            })
+        };
+        if let Ok(history) = self.history.get_or_try_init(allocate) {
+            let ghost = fingerprint(hash) | usage.get() & USES;
+            history.ghost(hash).store(ghost, Relaxed);
+        }
+    }
+}
+
+/// For how many new keys an arrival is remembered once it is no longer recent.
+fn overdue(capacity: u32) -> u32 {
+    capacity.div_ceil(2).min(128)
+}
+
+/// The low bits of a hash, since the high ones choose its place. Never 0, as an empty place is.
+fn fingerprint(hash: u32) -> u32 {
+    hash.wrapping_mul(TICK).max(TICK)
+}

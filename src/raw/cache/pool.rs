@@ -1,0 +1,230 @@
+//! Hands out nodes, and takes them back once no reader can hold them.
+//!
+//! A node goes round: free, in use, retired, in limbo, and free again. The retired nodes enter
+//! limbo together. All that crossbeam-epoch then does is to set a flag when every thread that was
+//! pinned has moved on, so it never runs a user's destructor. The cache's own writes do that, a few
+//! at a time and unpinned.
+
+use std::panic::{self, AssertUnwindSafe};
+
+use crossbeam_epoch::Guard;
+
+use super::chunks::Chunks;
+use super::node::{Link, Node, Word};
+use crate::raw::finally::Finally;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize};
+
+/// The most entries that one [`Garbage`] drops.
+const BATCH: usize = 128;
+
+#[repr(C)]
+pub(super) struct Pool<T> {
+    /// A stack of empty nodes.
+    free: Link<T>,
+    /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
+    retired: Link<T>,
+    /// Nodes that were retired before `ripe` was last cleared.
+    limbo: Link<T>,
+    /// Counts the writes that found garbage, roughly.
+    writes: AtomicU32,
+    /// One in this many of those writes drives the epoch on.
+    flush_period: u32,
+    /// Set while no reader can hold a node in limbo. Whoever clears it has limbo to itself. It
+    /// does so while pinned, so a stall there holds up nothing that the pin does not.
+    ripe: Arc<AtomicBool>,
+    /// A bit for each thread that is running destructors, by its number.
+    droppers: AtomicUsize,
+    chunks: Chunks<T>,
+}
+
+impl<T> Pool<T> {
+    pub(super) fn new(capacity: u32) -> Self {
+        Self {
+            free: Link::new(),
+            retired: Link::new(),
+            limbo: Link::new(),
+            writes: AtomicU32::new(0),
+            flush_period: (capacity / 8).clamp(1, 64),
+            ripe: Arc::new(AtomicBool::new(true)),
+            droppers: AtomicUsize::new(0),
+            chunks: Chunks::new(),
+        }
+    }
+
+    /// An empty node, which the caller now owns.
+    pub(super) fn take(&self, hash: u32, _pinned: &Guard) -> &Node<T> {
+        loop {
+            let top = self.free.load();
+            // SAFETY: the word is from one of our links.
+            let Some(node) = (unsafe { top.node() }) else {
+                // Nodes may have become free meanwhile, and then the new ones are not needed.
+                self.chunks
+                    .grow(|first| self.free.replace(Word::END, first));
+                continue;
+            };
+            // A node comes back only by way of limbo, which our pin holds up, so there is no ABA.
+            if self.free.replace(top, node.link.load().target()) {
+                node.set_hash(hash);
+                return node;
+            }
+        }
+    }
+
+    /// Takes back a node, with its entry if `word`, its last link, is ready.
+    ///
+    /// # Safety
+    /// The node is from this pool and is not in the list. It is retired once for each `take`.
+    pub(super) unsafe fn retire(&self, node: &Node<T>, word: Word<T>) {
+        push(&self.retired, Word::to_node(node), node, word.dead());
+    }
+
+    /// Moves the garbage on, and returns some that is ripe. Drop that after `guard`.
+    #[inline]
+    pub(super) fn collect(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
+        if self.retired.load().is_end() && self.limbo.load().is_end() {
+            return None;
+        }
+        // Relaxed, and not one step: a lost count only puts a flush off.
+        let writes = self.writes.load(Relaxed) + 1;
+        let due = writes >= self.flush_period;
+        self.writes.store(if due { 0 } else { writes }, Relaxed);
+        // Relaxed: a hint, which `take_ripe` checks.
+        if self.ripe.load(Relaxed) {
+            return self.take_ripe(guard);
+        }
+        if due {
+            guard.flush();
+        }
+        None
+    }
+
+    #[cold]
+    fn take_ripe(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
+        // A destructor that writes to this cache must not start more destructors, or the stack
+        // would grow with the garbage.
+        let dropper = 1 << (sync::thread_number() % usize::BITS as usize);
+        // Relaxed, as in `Garbage::drop`: a thread needs to see only its own bit.
+        if self.droppers.fetch_or(dropper, Relaxed) & dropper != 0 {
+            return None;
+        }
+        let mut garbage = Garbage {
+            pool: self,
+            dropper,
+            first: Word::END,
+            len: 0,
+        };
+        // Acquire: pairs with the Release store in `ripen`.
+        if !self.ripe.swap(false, Acquire) {
+            return None;
+        }
+        garbage.first = self.limbo.load();
+        let mut rest = garbage.first;
+        // SAFETY: the words are from our links.
+        while let Some(node) = unsafe { rest.node() }.filter(|_| garbage.len < BATCH) {
+            rest = node.link.load().target();
+            garbage.len += 1;
+        }
+        if rest.is_end() {
+            self.refill_limbo(guard);
+        } else {
+            self.limbo.set(rest);
+            ripen(&self.ripe);
+        }
+        Some(garbage)
+    }
+
+    /// Moves the retired nodes to limbo, which is empty and the caller's.
+    fn refill_limbo(&self, guard: &Guard) {
+        let mut retired = self.retired.load();
+        while !self.retired.replace(retired, Word::END) {
+            retired = self.retired.load();
+        }
+        self.limbo.set(retired);
+        if retired.is_end() {
+            return ripen(&self.ripe);
+        }
+        let ripe = Arc::clone(&self.ripe);
+        guard.defer(move || ripen(&ripe));
+        // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
+        guard.flush();
+    }
+}
+
+fn ripen(ripe: &AtomicBool) {
+    // Release: pairs with the Acquire swap in `take_ripe`.
+    ripe.store(true, Release);
+}
+
+/// Puts a chain of nodes on a stack. The link of the last one gets the flags of `flags`.
+fn push<T>(stack: &Link<T>, first: Word<T>, last: &Node<T>, flags: Word<T>) {
+    loop {
+        let top = stack.load();
+        last.link.set(flags.redirected(top));
+        if stack.replace(top, first) {
+            return;
+        }
+    }
+}
+
+/// Drops the entry of `node` if its link says that it has one, and catches any panic.
+///
+/// # Safety
+/// No other thread can reach the entry, and nothing uses it afterwards.
+unsafe fn drop_entry<T>(node: &Node<T>) -> std::thread::Result<()> {
+    if !node.link.load().is_ready() {
+        return Ok(());
+    }
+    // SAFETY: a ready node holds an entry, which the caller has given up.
+    let destroy = || unsafe { node.with_cell(|cell| cell.assume_init_drop()) };
+    panic::catch_unwind(AssertUnwindSafe(destroy))
+}
+
+/// A chain of nodes that no reader can hold. Dropping it drops their entries and frees them.
+pub(super) struct Garbage<'a, T> {
+    pool: &'a Pool<T>,
+    dropper: usize,
+    first: Word<T>,
+    len: usize,
+}
+
+impl<T> Drop for Garbage<'_, T> {
+    fn drop(&mut self) {
+        let _leave = Finally(&self.pool.droppers, |droppers| {
+            droppers.fetch_and(!self.dropper, Relaxed);
+        });
+        let (mut next, mut last) = (self.first, None);
+        for _ in 0..self.len {
+            // SAFETY: the word is from a link of the pool that we borrow.
+            let node = unsafe { next.node() }.expect("the chain has `len` nodes");
+            // The entry is nothing to do with our caller, so its panic stops here. The panic hook
+            // has reported it.
+            // SAFETY: the node was ripe, and we alone took it from limbo. The next lines mark it
+            // as empty.
+            let _caught = unsafe { drop_entry(node) };
+            next = node.link.load().target();
+            node.link.set(next);
+            last = Some(node);
+        }
+        if let Some(last) = last {
+            push(&self.pool.free, self.first, last, Word::END);
+        }
+    }
+}
+
+impl<T> Drop for Pool<T> {
+    /// Drops every entry, in the list or retired, and then passes on the first panic.
+    fn drop(&mut self) {
+        let mut outcome = Ok(());
+        self.chunks.for_each(|node| {
+            // SAFETY: every reader borrowed the pool, so none is left.
+            let dropped = unsafe { drop_entry(node) };
+            if outcome.is_ok() {
+                outcome = dropped;
+            }
+        });
+        if let Some(payload) = outcome.err().filter(|_| !std::thread::panicking()) {
+            panic::resume_unwind(payload);
+        }
+    }
+}
