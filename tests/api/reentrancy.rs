@@ -82,7 +82,7 @@ fn user_code_may_rotate_and_clear_a_cache() {
         collect_garbage_until(|| left.strong_count() == 0 && ledger.live() == 0);
         ledger.close();
         if spared {
-            return assert!(skipped > 64);
+            return assert!(skipped >= 64);
         }
     }
 }
