@@ -299,9 +299,11 @@ impl<K, V, S> Cache<K, V, S> {
 
 /// What `TryReserveError::CapacityOverflow` says. A `const fn` cannot format it.
 const CAPACITY_OVERFLOW: &str = if usize::BITS >= 64 {
-    "capacity overflow: a table holds at most 2147483648 entries, in under 2^32 slots"
+    "capacity overflow: a table must fit in the 64-bit address space, and holds at most \
+     2147483648 entries, in under 2^32 slots"
 } else {
-    "capacity overflow: a table holds at most 268435456 entries, in under 2^32 slots"
+    "capacity overflow: a table must fit in the 32-bit address space, and holds at most \
+     268435456 entries, in under 2^32 slots"
 };
 
 impl<K, V, S> Debug for Cache<K, V, S> {
