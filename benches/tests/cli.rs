@@ -118,7 +118,7 @@ fn a_trace_is_replayed_and_a_bad_one_refused() {
     let keys = [1_u32, 256, 1, 1].map(u32::to_be_bytes).concat();
     succeeds(run(&keys, "@100"));
     let records = Report::load(&folder.join("results.json")).unwrap().records;
-    assert!(records.len() == 5 && records.iter().all(|record| record.values == [50.0]));
+    assert!(records.len() == 4 && records.iter().all(|record| record.values == [50.0]));
     fails_with(run(&keys, "@0"), "bad capacity");
     fails_with(run(&keys[1..], ""), "15 bytes are no multiple of 4");
     fails_with(run(b"\xfd7zXZ\0\0\0", ""), "`xz -d`");

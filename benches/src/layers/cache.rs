@@ -1,7 +1,5 @@
 //! Caches at equal capacities. The value of a key is `!key`.
 
-use std::convert::Infallible;
-
 use anyhow::Result;
 use quick_cache::UnitWeighter;
 
@@ -47,13 +45,14 @@ macro_rules! caches {
         pub fn build(subject: &str, capacity: usize) -> Box<dyn Bounded> {
             match subject {
                 $($name => Box::new(<$Type as Bounded>::empty(capacity)),)*
-                UNSHARDED => Box::new(unsharded(capacity)),
                 _ => unreachable!("{subject} is no cache"),
             }
         }
     };
 }
 
+// The peers get and then insert. Their own fills make racing callers wait, which quadmap's does not
+// pay for, and quick_cache's also hits less often at small capacities.
 caches! {
     "quadmap", quadmap::Cache<u64, u64, Foldhash>,
         |capacity| Self::with_capacity_and_hasher(capacity, Foldhash::default()),
@@ -63,16 +62,21 @@ caches! {
             let (hasher, lifecycle) = Default::default();
             Self::with(capacity, capacity as u64, UnitWeighter, hasher, lifecycle)
         },
-        |cache, key, make| {
-            let Ok(value) = cache.get_or_insert_with(&key, || Ok::<_, Infallible>(make()));
+        |cache, key, make| cache.get(&key).unwrap_or_else(|| {
+            let value = make();
+            cache.insert(key, value);
             value
-        };
+        });
     "moka", moka::sync::Cache<u64, u64, Foldhash>,
         |capacity| {
             let builder = moka::sync::Cache::builder().max_capacity(capacity as u64);
             builder.initial_capacity(capacity).build_with_hasher(Foldhash::default())
         },
-        |cache, key, make| cache.get_with(key, make);
+        |cache, key, make| cache.get(&key).unwrap_or_else(|| {
+            let value = make();
+            cache.insert(key, value);
+            value
+        });
     "tinyufo", tinyufo::TinyUfo<u64, u64>,
         |capacity| Self::new(capacity, capacity),
         |cache, key, make| cache.get(&key).unwrap_or_else(|| {
@@ -80,17 +84,6 @@ caches! {
             cache.put(key, value, 1);
             value
         });
-}
-
-/// quick_cache with one shard. At small capacities its default shards can cost it hits.
-pub const UNSHARDED: &str = "quick_cache-1";
-
-fn unsharded(capacity: usize) -> quick_cache::sync::Cache<u64, u64, UnitWeighter, Foldhash> {
-    let mut options = quick_cache::OptionsBuilder::new();
-    options.shards(1).estimated_items_capacity(capacity).weight_capacity(capacity as u64);
-    let (options, (hasher, lifecycle)) =
-        (options.build().expect("all are set"), Default::default());
-    quick_cache::sync::Cache::with_options(options, UnitWeighter, hasher, lifecycle)
 }
 
 /// Leaves in memory a cache that has met twice its capacity in keys, and returns how many it holds.

@@ -14,8 +14,7 @@ use crate::report::{Cell, Report};
 
 /// Records each cache's hits on `counted`, once it has met `warming`. The cell's size is the capacity.
 fn replay(cell: &Cell, warming: &[u32], counted: &[u32], wanted: Wanted<'_>, report: &mut Report) {
-    let subjects = cache::ENTRANTS.iter().map(|entrant| entrant.0).filter(|name| wanted(name));
-    for subject in subjects.chain(wanted("quick_cache").then_some(cache::UNSHARDED)) {
+    for (subject, _) in cache::ENTRANTS.into_iter().filter(|entrant| wanted(entrant.0)) {
         let cache = cache::build(subject, cell.size);
         let [_, misses] = [warming, counted].map(|keys| {
             let mut misses = 0;

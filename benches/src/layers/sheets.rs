@@ -2,7 +2,7 @@
 
 use itertools::{Itertools, iproduct};
 
-use super::cache::{UNSHARDED, ZIPF};
+use super::cache::ZIPF;
 use crate::render::{Page, Sheet, text};
 use crate::report::{Record, Report};
 
@@ -53,8 +53,7 @@ pub fn render(report: &Report, page: &mut Page) {
             let label = format!("{}, capacity {}", cell.workload, text::count(cell.size));
             (label, cell.clone(), "hit_percent")
         });
-        let caption = &format!("{caption}. {UNSHARDED} has one shard, and the better one counts");
-        let ratios = [("over quick_cache", &["quick_cache", UNSHARDED][..])];
+        let ratios = [("over quick_cache", &["quick_cache"][..])];
         page.table_and_bars(section, &Sheet::of(report, title, caption, rows, &ratios));
     }
 }
