@@ -13,6 +13,7 @@ use quadmap::{
 
 static HITS: QuadMap<String, AtomicUsize> = QuadMap::new();
 static SEATS: FixedMap<u32, &str> = FixedMap::new(1);
+static SQUARES: Cache<u64, u64> = Cache::with_capacity(100);
 
 fn main() -> Result<(), Box<dyn Error>> {
     // A map grows under any number of threads, and a reference into it outlives the growth.
@@ -59,12 +60,13 @@ fn main() -> Result<(), Box<dyn Error>> {
     let symbol = names.intern("main");
     assert_eq!(names.resolve(symbol), Some("main"));
 
-    // A cache evicts keys to stay within its capacity.
-    let squares = Cache::<u64, u64>::with_capacity(100);
+    // A cache evicts keys to stay within its capacity, and can be told to forget one.
     for n in 0..1000 {
-        assert_eq!(squares.get_or_insert_with(n, || n * n), n * n);
+        assert_eq!(SQUARES.get_or_insert_with(n, || n * n), n * n);
     }
-    assert!(squares.len() <= 100);
+    assert!(SQUARES.len() <= 100);
+    SQUARES.remove(&999);
+    assert!(!SQUARES.contains_key(&999));
 
     println!("{} pages, {} logins", HITS.len(), logins.load(Relaxed));
     Ok(())
