@@ -46,6 +46,15 @@ impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for OnceMap<K, V, S> {
     }
 }
 
+/// Copies the pairs into a shared map. On a repeated key the first value wins.
+impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)>
+    for &OnceMap<K, V, S>
+{
+    fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
+        self.extend(pairs.into_iter().map(|(&key, &value)| (key, value)));
+    }
+}
+
 /// Copies the pairs. On a repeated key the first value wins.
 impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)> for OnceMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {

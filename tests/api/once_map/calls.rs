@@ -143,7 +143,8 @@ fn extend_keeps_the_first_value_and_wakes_waiters() {
     assert!(waiter.is_woken());
     drop(waiter);
     map.extend([(&2, &'e'), (&3, &'f')]);
-    assert_eq!(sorted(map), [(1, 'a'), (2, 'd'), (3, 'f')]);
+    (&map).extend([(&3, &'g'), (&4, &'h')]);
+    assert_eq!(sorted(map), [(1, 'a'), (2, 'd'), (3, 'f'), (4, 'h')]);
 }
 
 #[test]
