@@ -134,7 +134,8 @@ fn each_call_hashes_its_key_once() {
         }
     }
 
-    let hasher = Counting(&Cell::new(0));
+    let hashes = Cell::new(0);
+    let hasher = Counting(&hashes);
     let (mut map, mut set) = (QuadMap::with_hasher(hasher), QuadSet::with_hasher(hasher));
     let mut fixed = FixedMap::with_capacity_and_hasher(3, hasher);
     // Misses, and then hits.

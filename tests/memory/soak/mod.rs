@@ -67,7 +67,7 @@ fn interner(round: &mut Round) {
 fn cache(round: &mut Round) {
     let capacity = round.keys() as usize / 2;
     let cache = Cache::with_capacity_and_hasher(capacity, Fold::default());
-    let put = |key: u64| *cache.get_or_insert_with(key, || Box::new(!key));
+    let put = |key: u64| *cache.get_or_insert_with(key, || Box::new(key + 1));
     round.run(
         |key, stamp| {
             (stamp % 65_536 == 0).then(|| cache.clear());

@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 
 use crate::meter::Meter;
 
-/// A value that is offered once in a round. It is never 0.
+/// A value that is offered once in a round. It is never 0, and fits a `usize`.
 pub type Stamp = u64;
 
 pub struct Round<'a> {
