@@ -128,7 +128,7 @@ impl<S> Builder<S> {
             return Err(BuildError::InvalidEpsilon(bad));
         }
         // An ε so near 1 that no table could ever be made is refused now, not at the first insert.
-        if plan.limit > 0 {
+        if plan.limit() > 0 {
             plan.shape(None, plan.first_capacity(), size_of::<T>())
                 .map_err(BuildError::of)?;
         }

@@ -10,7 +10,6 @@ macro_rules! iterator {
         |$item:pat_param| -> $Item:ty { $mapped:expr }
     ) => {
         $(#[$doc])*
-        #[must_use = "iterators are lazy"]
         pub struct $Name<$($lifetime,)? $($Param),+>(pub(crate) $Inner);
 
         impl<$($lifetime,)? $($Param),+> Iterator for $Name<$($lifetime,)? $($Param),+> {
@@ -19,6 +18,11 @@ macro_rules! iterator {
             #[inline]
             fn next(&mut self) -> Option<$Item> {
                 self.0.next().map(|$item| $mapped)
+            }
+
+            #[inline]
+            fn fold<B, F: FnMut(B, $Item) -> B>(self, init: B, mut fold: F) -> B {
+                self.0.fold(init, |folded, $item| fold(folded, $mapped))
             }
 
             fn size_hint(&self) -> (usize, Option<usize>) {
@@ -51,48 +55,62 @@ pub(crate) use iterator;
 
 iterator! {
     /// The entries of a map.
+    #[must_use = "iterators are lazy"]
     Iter<'a, K, V>(table::Iter<'a, (K, V)>): Clone,
     |found| -> (&'a K, &'a V) { (&found.entry.0, &found.entry.1) }
 }
 
 iterator! {
     /// The keys of a map.
+    #[must_use = "iterators are lazy"]
     Keys<'a, K, V>(table::Iter<'a, (K, V)>): Clone,
     |found| -> &'a K { &found.entry.0 }
 }
 
 iterator! {
     /// The values of a map.
+    #[must_use = "iterators are lazy"]
     Values<'a, K, V>(table::Iter<'a, (K, V)>): Clone,
     |found| -> &'a V { &found.entry.1 }
 }
 
 iterator! {
     /// The entries of a map, with values that can be changed.
+    #[must_use = "iterators are lazy"]
     IterMut<'a, K, V>(table::IterMut<'a, (K, V)>): ExactSizeIterator,
     |(key, value)| -> (&'a K, &'a mut V) { (&*key, value) }
 }
 
 iterator! {
     /// The values of a map, which can be changed.
+    #[must_use = "iterators are lazy"]
     ValuesMut<'a, K, V>(table::IterMut<'a, (K, V)>): ExactSizeIterator,
     |(_, value)| -> &'a mut V { value }
 }
 
 iterator! {
     /// The entries taken out of a map.
+    #[must_use = "iterators are lazy"]
     IntoIter<K, V>(table::IntoIter<(K, V)>): ExactSizeIterator,
     |pair| -> (K, V) { pair }
 }
 
 iterator! {
     /// The keys taken out of a map.
+    #[must_use = "iterators are lazy"]
     IntoKeys<K, V>(table::IntoIter<(K, V)>): ExactSizeIterator,
     |(key, _)| -> K { key }
 }
 
 iterator! {
     /// The values taken out of a map.
+    #[must_use = "iterators are lazy"]
     IntoValues<K, V>(table::IntoIter<(K, V)>): ExactSizeIterator,
     |(_, value)| -> V { value }
+}
+
+iterator! {
+    /// The entries that `drain` takes out of a map.
+    Drain<'a, K, V>(table::Drain<'a, (K, V)>): ExactSizeIterator,
+    |pair| -> (K, V) { pair }
 }

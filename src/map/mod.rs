@@ -9,4 +9,4 @@ pub(crate) mod pairs;
 pub use fixed::FixedMap;
 pub use growing::QuadMap;
 pub(crate) use iter::iterator;
-pub use iter::{IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};
+pub use iter::{Drain, IntoIter, IntoKeys, IntoValues, Iter, IterMut, Keys, Values, ValuesMut};

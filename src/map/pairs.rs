@@ -26,12 +26,6 @@ pub(super) fn occupied<'a, K, V>(
     }
 }
 
-/// Keeps the insert out of a caller that mostly hits.
-#[inline(never)]
-fn out_of_line<R>(run: impl FnOnce() -> R) -> R {
-    run()
-}
-
 impl<K, V> Table<(K, V)> {
     #[inline]
     pub(crate) fn insert_pair(
@@ -59,18 +53,13 @@ impl<K, V> Table<(K, V)> {
     where
         K: Eq,
     {
-        if let Some(found) = self.peek(hash, |(stored, _)| *stored == key) {
-            return Ok(found.entry);
+        match self.entry(hash, |(stored, _)| *stored == key) {
+            Ok(found) => Ok(found.entry),
+            Err(vacancy) => {
+                let same = |theirs: &(K, V), ours: &(K, V)| theirs.0 == ours.0;
+                vacancy.or_winner(&mut Some((key, make())), same, no_room)
+            }
         }
-        out_of_line(
-            move || match self.entry(hash, |(stored, _)| *stored == key) {
-                Ok(found) => Ok(found.entry),
-                Err(vacancy) => {
-                    let same = |theirs: &(K, V), ours: &(K, V)| theirs.0 == ours.0;
-                    vacancy.or_winner(&mut Some((key, make())), same, no_room)
-                }
-            },
-        )
     }
 
     /// The pair whose key `eq` accepts, which is made if it is absent. `no_room` makes the error.
@@ -82,15 +71,12 @@ impl<K, V> Table<(K, V)> {
         make: impl FnOnce() -> (K, V),
         no_room: impl FnOnce(&mut Offer<K, V>, TryReserveError) -> E,
     ) -> Result<&(K, V), E> {
-        if let Some(found) = self.peek(hash, |(stored, _)| eq(stored)) {
-            return Ok(found.entry);
-        }
-        out_of_line(move || match self.entry(hash, |(stored, _)| eq(stored)) {
+        match self.entry(hash, |(stored, _)| eq(stored)) {
             Ok(found) => Ok(found.entry),
             Err(vacancy) => {
                 vacancy.or_winner(&mut Some(make()), |theirs, _| eq(&theirs.0), no_room)
             }
-        })
+        }
     }
 }
 

@@ -1,5 +1,7 @@
 //! How large each generation of a table is, and which handles it adds.
 
+use std::ops::Range;
+
 use super::prime;
 use super::slot::{FIRST_HANDLE, Handle};
 use crate::error::TryReserveError;
@@ -7,93 +9,113 @@ use crate::sync::SMALL;
 
 /// The most entries that one collection holds: 2^31 on 64-bit targets, 2^28 on 32-bit ones.
 ///
-/// A table has fewer than 2^32 slots, so an ε of ½ or more lowers the limit to (1 − ε)·2^32.
+/// A table has fewer than 2^32 slots, so one that keeps a fraction ε ≥ ½ of them empty holds at
+/// most (1 − ε)·2^32.
 pub const MAX_CAPACITY: usize = if usize::BITS >= 64 { 1 << 31 } else { 1 << 28 };
 
-/// The fraction of slots that stay empty unless a builder says otherwise.
-const DEFAULT_EPSILON: f64 = 0.25;
-/// The same for the first generation of a growing table, which has no outgrown indexes to pay for.
+/// The fraction of slots that stay empty in a fixed table, and in a large or a tiny growing one.
+const DENSE_EPSILON: f64 = 0.25;
+/// The same for a large first generation, which has no outgrown indexes to pay for.
 const FIRST_EPSILON: f64 = 0.3;
-/// And for a first generation whose index fits in a core's cache, where mispredicted branches are
-/// what a probe costs. The extra room is under 300 KiB.
-const CACHED_EPSILON: f64 = 0.5;
-const CACHED_CAPACITY: u64 = if SMALL { 0 } else { 1 << 17 };
+/// And in between, where an index is cheap and a mispredicted branch is not.
+const SPARSE_EPSILON: f64 = 0.5;
+
+/// Below this capacity, bytes count for more than speed: a program may have millions of such maps.
+const TINY: u64 = if SMALL { u64::MAX } else { 100 };
+/// From there up to this capacity, a table quadruples and is sparse.
+const MEDIUM: u64 = 1 << 19;
+/// A table of large entries stops quadrupling sooner.
+const MEDIUM_BYTES: u64 = 16 << 20;
 
 /// The capacity that a growing table starts with.
-const FIRST_CAPACITY: usize = if SMALL { 1 } else { 4 };
-/// A table quadruples while that keeps its entries within this many bytes, and then doubles.
-const QUADRUPLE_TO_BYTES: u64 = if SMALL { 1 } else { 4 << 20 };
+const FIRST_CAPACITY: usize = if SMALL { 1 } else { 7 };
+/// No generation can start after this handle.
+const LAST_OCTAVE: u64 = 1 << 31;
 
-/// What a table keeps beside each entry.
+/// What a table is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Hashes {
-    /// Nothing. Such a table cannot grow.
-    None,
-    /// The entry's hash, so that growth runs no user code.
-    Stored,
-    /// The same, but hashes are even, and the low bit marks an entry as published.
-    Marked,
+pub(crate) enum Kind {
+    /// It has one generation, and stores no hashes.
+    Fixed,
+    /// It stores each entry's hash, so that growth runs no user code.
+    Growing,
+    /// It grows, and its handles are shown to users, so few go unused and none is skipped.
+    Numbered,
 }
 
 /// The settings of a table that outlast its generations.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Plan {
-    /// `None` leaves the load to `epsilon_for`.
-    pub(crate) epsilon: Option<f64>,
-    /// The table refuses entries past this many.
-    pub(crate) limit: usize,
-    pub(crate) hashes: Hashes,
+    /// 0 leaves the load to `epsilon_for`. An `Option` would make every map 8 bytes larger.
+    epsilon: f64,
+    limit: u32,
+    pub(crate) kind: Kind,
 }
 
-/// The measurements of one generation.
+/// Which handles a generation has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
-    /// The handles that this generation adds are `first..=last`. Every generation but the first
-    /// starts at a power of two, so no two of them share an octave of handles.
-    pub(crate) first: Handle,
-    pub(crate) last: Handle,
+    /// It adds the handles `start..end`. `start` is a power of two, so no two generations share an
+    /// octave of handles.
+    pub(crate) start: Handle,
+    pub(crate) end: Handle,
     /// How many handles this generation and the earlier ones have together.
     pub(crate) capacity: u32,
-    /// The prime n.
-    pub(crate) slots: u32,
 }
 
 impl Shape {
-    /// Whether `handle` surely belongs to this generation or an earlier one.
-    #[inline]
-    pub(crate) fn knows(self, handle: Handle) -> bool {
-        // Handles run without a gap up to the last, except between the tiny generations of tests.
-        let run: u32 = if SMALL { self.added() } else { self.capacity };
-        self.last.wrapping_sub(handle) < run
+    pub(crate) fn handles(self) -> Range<Handle> {
+        self.start..self.end
     }
 
     /// How many handles this generation adds.
     pub(crate) fn added(self) -> u32 {
-        self.last - self.first + 1
+        self.end - self.start
+    }
+
+    /// How many handles the earlier generations have.
+    pub(crate) fn inherited(self) -> u32 {
+        self.capacity - self.added()
     }
 }
 
 impl Plan {
-    pub(crate) const fn growing(epsilon: Option<f64>) -> Self {
+    const fn new(kind: Kind, epsilon: Option<f64>, limit: usize) -> Self {
         Self {
-            epsilon,
-            limit: MAX_CAPACITY,
-            hashes: Hashes::Stored,
+            epsilon: match epsilon {
+                Some(epsilon) => epsilon,
+                None => 0.0,
+            },
+            limit: if limit > MAX_CAPACITY {
+                u32::MAX
+            } else {
+                limit as u32
+            },
+            kind,
         }
+    }
+
+    pub(crate) const fn growing(epsilon: Option<f64>) -> Self {
+        Self::new(Kind::Growing, epsilon, MAX_CAPACITY)
     }
 
     pub(crate) const fn fixed(epsilon: Option<f64>, capacity: usize) -> Self {
-        Self {
-            epsilon,
-            limit: capacity,
-            hashes: Hashes::None,
-        }
+        Self::new(Kind::Fixed, epsilon, capacity)
     }
 
-    /// The same plan, without the sparser first generation.
+    pub(crate) const fn numbered(limit: usize) -> Self {
+        Self::new(Kind::Numbered, None, limit)
+    }
+
+    /// The table refuses entries past this many.
+    pub(crate) const fn limit(self) -> usize {
+        self.limit as usize
+    }
+
+    /// The same plan, at the highest load that it ever takes.
     pub(crate) fn compact(self) -> Self {
         Self {
-            epsilon: self.epsilon.or(Some(DEFAULT_EPSILON)),
+            epsilon: self.chosen_epsilon().unwrap_or(DENSE_EPSILON),
             ..self
         }
     }
@@ -106,89 +128,94 @@ impl Plan {
         if SMALL || keys == 0 {
             return keys;
         }
-        let roomy: usize = keys.saturating_add(keys.clamp(16, 64) + keys / 1024);
+        let roomy = keys.saturating_add(keys.clamp(16, 64) + keys / 1024);
         roomy.min(self.most() as usize).max(keys)
     }
 
     /// The capacity of a first generation that nobody asked a size for.
     pub(crate) fn first_capacity(self) -> usize {
-        match self.hashes {
-            Hashes::None => self.limit,
-            Hashes::Stored | Hashes::Marked => FIRST_CAPACITY.min(self.limit),
+        match self.kind {
+            Kind::Fixed => self.limit(),
+            Kind::Growing | Kind::Numbered => FIRST_CAPACITY.min(self.limit()),
         }
     }
 
     /// The generation after `previous`, with a capacity of at least `wanted`, which is not 0.
+    /// Returns its handles, and the prime size of its index.
+    #[inline]
     pub(crate) fn shape(
         self,
         previous: Option<Shape>,
         wanted: usize,
         entry_bytes: usize,
-    ) -> Result<Shape, TryReserveError> {
-        let (wanted, most): (u64, u64) = (wanted as u64, self.most());
+    ) -> Result<(Shape, u32), TryReserveError> {
+        let (wanted, most) = (wanted as u64, self.most());
         if wanted > most {
             return Err(TryReserveError::CapacityOverflow);
         }
-        let (first, before, capacity): (u64, u64, u64) = match previous {
-            None => {
-                let end: u64 = (wanted + u64::from(FIRST_HANDLE)).next_power_of_two();
-                // No handles are left for a second generation after 2^32.
-                let capacity: u64 = if end == 1 << 32 { most } else { wanted };
-                (end - capacity, 0, capacity)
-            }
-            Some(previous) => {
-                let first: u64 = (u64::from(previous.last) + 1).next_power_of_two();
-                let before: u64 = previous.capacity.into();
-                let cheap: bool =
-                    (4 * first).saturating_mul(entry_bytes.max(32) as u64) <= QUADRUPLE_TO_BYTES;
-                let end: u64 = (first + wanted - before).next_power_of_two().max(if cheap {
-                    4 * first
-                } else {
-                    2 * first
-                });
-                let added: u64 = if SMALL {
-                    before.max(wanted - before)
-                } else {
-                    end - first
-                };
-                // What is left below the limit may not be worth a generation of its own.
-                let last: bool = before + added + added / 8 >= most;
-                (first, before, if last { most } else { before + added })
-            }
-        };
-        let slots: u32 = slots(capacity, self.epsilon_for(previous.is_none(), capacity))
-            .ok_or(TryReserveError::CapacityOverflow)?;
-        let handle = |number: u64| -> Result<Handle, TryReserveError> {
-            Handle::try_from(number).map_err(|_| TryReserveError::CapacityOverflow)
-        };
-        Ok(Shape {
-            first: handle(first)?,
-            last: handle(first + capacity - before - 1)?,
+        let (start, inherited) = previous.map_or((FIRST_HANDLE.into(), 0), |previous| {
+            let start = u64::from(previous.end).next_power_of_two();
+            (start, u64::from(previous.capacity))
+        });
+        let mut end = start + (wanted - inherited).max(growth(start, inherited, entry_bytes));
+        if self.kind == Kind::Numbered {
+            end = end.next_power_of_two();
+        }
+        let mut capacity = inherited + end - start;
+        // What is left below the limit may not be worth a generation, or have no octave for one.
+        if capacity + (capacity - inherited) / 8 >= most || end > LAST_OCTAVE {
+            capacity = most;
+        }
+        let overflow = TryReserveError::CapacityOverflow;
+        let shape = Shape {
+            start: start as Handle,
+            end: Handle::try_from(start + capacity - inherited).map_err(|_| overflow)?,
             capacity: capacity as u32,
-            slots,
-        })
+        };
+        let epsilon = self.epsilon_for(previous.is_none(), capacity);
+        Ok((shape, slots(capacity, epsilon).ok_or(overflow)?))
+    }
+
+    fn chosen_epsilon(self) -> Option<f64> {
+        (self.epsilon != 0.0).then_some(self.epsilon)
     }
 
     fn epsilon_for(self, first: bool, capacity: u64) -> f64 {
-        self.epsilon.unwrap_or(match capacity {
-            _ if !first || self.hashes == Hashes::None => DEFAULT_EPSILON,
-            0..=CACHED_CAPACITY => CACHED_EPSILON,
-            _ => FIRST_EPSILON,
+        self.chosen_epsilon().unwrap_or(match capacity {
+            _ if self.kind == Kind::Fixed => DENSE_EPSILON,
+            _ if first && capacity > MEDIUM / 4 => FIRST_EPSILON,
+            _ if (TINY..=MEDIUM).contains(&capacity) || (SMALL && first) => SPARSE_EPSILON,
+            _ => DENSE_EPSILON,
         })
     }
 
     /// The largest capacity that the limit and the largest prime allow.
     fn most(self) -> u64 {
-        let load: f64 = 1.0 - self.epsilon.unwrap_or(FIRST_EPSILON);
-        let by_slots: f64 = load * f64::from(prime::LARGEST - 1);
-        (by_slots as u64).min(self.limit.min(MAX_CAPACITY) as u64)
+        let limit = self.limit().min(MAX_CAPACITY) as u64;
+        self.chosen_epsilon().map_or(limit, |epsilon| {
+            limit.min(((1.0 - epsilon) * f64::from(prime::LARGEST - 1)) as u64)
+        })
+    }
+}
+
+/// How many handles, from `start` on, a table of this capacity adds when it grows.
+fn growth(start: u64, capacity: u64, entry_bytes: usize) -> u64 {
+    let bytes = capacity.saturating_mul(entry_bytes as u64);
+    if !(TINY..MEDIUM).contains(&capacity) || bytes > MEDIUM_BYTES {
+        return capacity;
+    }
+    // Each octave of handles takes a bit from the tags, which a sliver of one is not worth.
+    match 3 * capacity {
+        added if (start..start + start / 2).contains(&added) => start,
+        added => added,
     }
 }
 
 /// The least prime that keeps the load within 1 − ε, and a slot empty however small ε is.
+#[inline]
 fn slots(capacity: u64, epsilon: f64) -> Option<u32> {
-    let load: f64 = 1.0 - epsilon;
-    let mut floor: u64 = ((capacity as f64 / load) as u64).max(capacity + 1);
+    let load = 1.0 - epsilon;
+    let mut floor = ((capacity as f64 / load) as u64).max(capacity + 1);
     while capacity as f64 / floor as f64 > load {
         floor += 1;
     }
@@ -199,42 +226,37 @@ fn slots(capacity: u64, epsilon: f64) -> Option<u32> {
 mod tests {
     use super::*;
 
-    /// Grows from `first` until the plan refuses, and returns the last capacity.
-    fn grow_to_the_end(plan: Plan, first: usize) -> usize {
-        let mut shape = plan.shape(None, first, 16).unwrap();
-        assert!(shape.first >= FIRST_HANDLE && shape.added() == shape.capacity);
-        loop {
-            assert!(
-                f64::from(shape.capacity) / f64::from(shape.slots)
-                    <= 1.0 - plan.epsilon.unwrap_or(0.25)
-            );
-            assert!(shape.capacity < shape.slots);
-            let Ok(next) = plan.shape(Some(shape), shape.capacity as usize + 1, 16) else {
-                return shape.capacity as usize;
-            };
-            assert!(next.first.is_power_of_two() && next.first == shape.last + 1);
-            assert_eq!(next.capacity, shape.capacity + next.added());
-            shape = next;
+    /// The generations of a table that starts at `first` and grows until the plan refuses.
+    fn generations(plan: Plan, first: usize) -> Vec<(Shape, u32)> {
+        std::iter::successors(plan.shape(None, first, 16).ok(), |&(shape, _)| {
+            let wanted = shape.capacity as usize + 1;
+            plan.shape(Some(shape), wanted, 16).ok()
+        })
+        .collect()
+    }
+
+    fn last_capacity(plan: Plan, first: usize) -> usize {
+        let (mut end, mut capacity) = (FIRST_HANDLE, 0);
+        for (shape, slots) in generations(plan, first) {
+            let load = f64::from(shape.capacity) / f64::from(slots);
+            assert!(load <= 1.0 - plan.chosen_epsilon().unwrap_or(0.25) && load < 1.0);
+            assert!(shape.start.is_power_of_two() && shape.start >= end);
+            assert!(plan.kind != Kind::Numbered || shape.start == end);
+            assert!(shape.inherited() == capacity && shape.end < u32::MAX - (1 << 24));
+            (end, capacity) = (shape.end, shape.capacity);
         }
+        capacity as usize
     }
 
     #[test]
     fn every_start_reaches_the_documented_limit() {
         let most = MAX_CAPACITY;
-        for epsilon in [None, Some(1e-300), Some(0.001), Some(0.49)] {
-            for first in [
-                1,
-                4,
-                5,
-                6,
-                1000,
-                1 << 20,
-                most / 2,
-                most - 3,
-                most - 1,
-                most,
-            ] {
-                assert_eq!(grow_to_the_end(Plan::growing(epsilon), first), most);
+        let epsilons = [None, Some(1e-300), Some(0.001), Some(0.49)];
+        let plans = epsilons.map(Plan::growing);
+        for plan in plans.into_iter().chain([Plan::numbered(usize::MAX)]) {
+            let large = [1 << 20, most / 2, most - 9, most - 1, most];
+            for first in [1, 4, 7, 8, 9, 1000].into_iter().chain(large) {
+                assert_eq!(last_capacity(plan, first), most);
             }
         }
     }
@@ -242,7 +264,7 @@ mod tests {
     #[test]
     fn a_large_epsilon_ends_at_the_largest_prime() {
         let expected = MAX_CAPACITY.min(1_073_741_822);
-        assert_eq!(grow_to_the_end(Plan::growing(Some(0.75)), 4), expected);
+        assert_eq!(last_capacity(Plan::growing(Some(0.75)), 4), expected);
     }
 
     #[test]
@@ -251,6 +273,33 @@ mod tests {
         for wanted in [MAX_CAPACITY + 1, usize::MAX] {
             let shape = plan.shape(None, plan.with_headroom(wanted), 16);
             assert_eq!(shape, Err(TryReserveError::CapacityOverflow));
+        }
+    }
+
+    /// Just after a growth, a table has the cells and hashes of its entries, and every index.
+    #[test]
+    #[cfg_attr(miri, ignore = "slow, and has no unsafe code")]
+    fn from_any_start_growth_keeps_its_factor_and_its_memory_bound() {
+        let starts = std::iter::successors(Some(1), |first| Some(first + first / 16 + 1));
+        for first in starts.take_while(|&first| first < 1 << 23) {
+            let all = generations(Plan::growing(None), first);
+            let mut index_bytes = 4 * u64::from(all[0].1);
+            for &(shape, slots) in &all[1..] {
+                let (before, after) = (u64::from(shape.inherited()), u64::from(shape.capacity));
+                if after > MAX_CAPACITY as u64 / 8 {
+                    break;
+                }
+                let factor = if (TINY..MEDIUM).contains(&before) {
+                    4
+                } else {
+                    2
+                };
+                assert!((2 * before..=factor * before).contains(&after), "{first}");
+                index_bytes += 4 * u64::from(slots);
+                let entries = before.max(1_000_000);
+                let bytes = 20.0 + index_bytes as f64 / entries as f64;
+                assert!(entries > after || bytes < 41.5, "{first}: {bytes}");
+            }
         }
     }
 }

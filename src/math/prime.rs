@@ -6,8 +6,14 @@ pub(crate) const LARGEST: u32 = 4_294_967_291;
 /// The least odd prime that is at least `floor`, if one fits in 32 bits.
 ///
 /// Trial division is enough: it runs once per table, and divides by nothing above 2^16.
+#[inline]
 pub(crate) fn at_least(floor: u64) -> Option<u32> {
-    let first: u32 = u32::try_from(floor.max(3) | 1).ok()?;
+    /// Bit i is set if i is an odd prime. Tiny tables are made often enough to need a shortcut.
+    const SMALL_PRIMES: u64 = 0x2820_8a20_a08a_28a8;
+    if floor <= SMALL_PRIMES.ilog2().into() {
+        return Some(floor as u32 + (SMALL_PRIMES >> floor).trailing_zeros());
+    }
+    let first = u32::try_from(floor | 1).ok()?;
     (first..=LARGEST).step_by(2).find(|&candidate| {
         (3..=candidate.isqrt())
             .step_by(2)

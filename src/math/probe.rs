@@ -15,7 +15,16 @@ pub(crate) struct Probe {
 impl Probe {
     #[inline]
     pub(crate) fn first(home: usize) -> Self {
-        Self { slot: home, odd: 1 }
+        Self::after(0, home)
+    }
+
+    /// The probe after `steps` steps from `home`, none of which may wrap.
+    #[inline]
+    pub(crate) fn after(steps: usize, home: usize) -> Self {
+        Self {
+            slot: home + steps * steps,
+            odd: 2 * steps + 1,
+        }
     }
 
     #[inline]
@@ -31,9 +40,11 @@ impl Probe {
     /// Moves to the next probe in a table of `n` slots.
     #[inline]
     pub(crate) fn advance(&mut self, n: usize) {
-        self.slot += if self.odd < n { self.odd } else { 1 };
-        if self.slot >= n {
-            self.slot -= n;
+        if self.odd < n - self.slot {
+            self.slot += self.odd;
+        } else {
+            self.slot += if self.odd < n { self.odd } else { 1 };
+            self.slot -= if self.slot < n { 0 } else { n };
         }
         self.odd += 2;
     }

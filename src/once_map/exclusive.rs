@@ -92,6 +92,24 @@ impl<K, V, S> OnceMap<K, V, S> {
         self.cells.clear();
     }
 
+    /// Takes the finished keys and their values out, drops the failed keys, and keeps the memory.
+    /// Dropping the iterator drops the rest.
+    ///
+    /// ```
+    /// let mut ports = quadmap::OnceMap::new();
+    /// ports.get_or_init("http", || 80);
+    /// assert!(ports.drain().eq([("http", 80)]));
+    /// assert!(ports.is_empty());
+    /// ```
+    pub fn drain(&mut self) -> super::Drain<'_, K, V> {
+        let left = self.len();
+        self.reset_shared();
+        super::Drain {
+            cells: self.cells.drain(),
+            left,
+        }
+    }
+
     fn reset_shared(&mut self) {
         self.shared.waiters.clear();
         self.shared.finished.subtract(self.len());

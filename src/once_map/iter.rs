@@ -156,3 +156,9 @@ owning! {
     IntoIter
 }
 fused_and_debug!(IntoIter);
+
+owning! {
+    /// The finished keys and values that [`OnceMap::drain`] takes out.
+    Drain<'a>
+}
+fused_and_debug!(Drain<'_>);

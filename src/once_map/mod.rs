@@ -10,7 +10,7 @@ mod exclusive;
 mod iter;
 mod traits;
 
-pub use iter::{IntoIter, Iter, Keys, Values};
+pub use iter::{Drain, IntoIter, Iter, Keys, Values};
 
 use crate::raw::once::Shared;
 use crate::raw::once::cell::OnceCell;

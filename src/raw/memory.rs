@@ -33,46 +33,26 @@ fn try_room<T>(len: usize, zeroed: bool) -> Result<Vec<T>, TryReserveError> {
     Ok(unsafe { Vec::from_raw_parts(start.cast(), 0, len) })
 }
 
+pub(super) fn try_with_capacity<T>(len: usize) -> Result<Vec<T>, TryReserveError> {
+    try_room(len, false)
+}
+
 pub(super) fn try_vec<T>(len: usize, make: impl FnMut() -> T) -> Result<Vec<T>, TryReserveError> {
     let mut items: Vec<T> = try_room(len, false)?;
     items.resize_with(len, make);
     Ok(items)
 }
 
-/// `len` items that nothing has written, so that their pages cost nothing until they are used.
-/// loom's types must be constructed, so under loom they come from `make`.
-///
-/// # Safety
-/// Outside loom, zero bytes are a valid `T` if `zeroed`, and otherwise uninitialised ones are.
-unsafe fn try_unwritten<T>(
-    len: usize,
-    zeroed: bool,
-    make: impl FnMut() -> T,
-) -> Result<Vec<T>, TryReserveError> {
-    if cfg!(quadmap_loom) {
-        return try_vec(len, make);
-    }
-    let mut items: Vec<T> = try_room(len, zeroed)?;
-    // SAFETY: there is room for `len` items, and the caller vouches for their bytes.
-    unsafe { items.set_len(len) };
-    Ok(items)
-}
-
+/// Their pages cost nothing until they are used.
 pub(super) fn try_zeros(len: usize) -> Result<Vec<AtomicU32>, TryReserveError> {
-    // SAFETY: zero bytes are a valid atomic.
-    unsafe { try_unwritten(len, true, || AtomicU32::new(0)) }
-}
-
-/// `len` unfilled cells.
-pub(super) fn try_cells<T>(len: usize) -> Result<Vec<Cell<T>>, TryReserveError> {
-    // SAFETY: a cell is just a `MaybeUninit`.
-    unsafe { try_unwritten(len, false, || Cell::new(MaybeUninit::uninit())) }
-}
-
-/// `len` cells, each filled with an atomic zero.
-pub(super) fn try_zero_cells(len: usize) -> Result<Vec<Cell<AtomicU32>>, TryReserveError> {
-    // SAFETY: zero bytes are a valid atomic in a cell.
-    unsafe { try_unwritten(len, true, || Cell::new(MaybeUninit::new(AtomicU32::new(0)))) }
+    // loom's types must be constructed.
+    if cfg!(quadmap_loom) {
+        return try_vec(len, || AtomicU32::new(0));
+    }
+    let mut zeros = try_room(len, true)?;
+    // SAFETY: there is room for `len` items, and zero bytes are a valid atomic.
+    unsafe { zeros.set_len(len) };
+    Ok(zeros)
 }
 
 pub(super) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {

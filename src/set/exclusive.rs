@@ -66,4 +66,15 @@ impl<T, S> QuadSet<T, S> {
     pub fn clear(&mut self) {
         self.map.clear();
     }
+
+    /// Takes every item out, and keeps the memory. Dropping the iterator drops the rest.
+    ///
+    /// ```
+    /// let mut set = quadmap::QuadSet::from([1, 2]);
+    /// assert_eq!(set.drain().sum::<i32>(), 3);
+    /// assert!(set.is_empty() && set.capacity() >= 2);
+    /// ```
+    pub fn drain(&mut self) -> super::Drain<'_, T> {
+        super::Drain(self.map.drain())
+    }
 }

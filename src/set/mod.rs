@@ -30,12 +30,20 @@ pub struct QuadSet<T, S = DefaultHashBuilder> {
 
 iterator! {
     /// The items of a set.
+    #[must_use = "iterators are lazy"]
     Iter<'a, T>(map::Keys<'a, T, ()>): Clone,
     |item| -> &'a T { item }
 }
 
 iterator! {
     /// The items taken out of a set.
+    #[must_use = "iterators are lazy"]
     IntoIter<T>(map::IntoKeys<T, ()>): ExactSizeIterator,
     |item| -> T { item }
+}
+
+iterator! {
+    /// The items that [`QuadSet::drain`] takes out of a set.
+    Drain<'a, T>(map::Drain<'a, T, ()>): ExactSizeIterator,
+    |(item, ())| -> T { item }
 }

@@ -154,31 +154,31 @@ fn try_reserve_races_a_growth() {
         .outcomes(&["won true"]);
 }
 
-/// A map of 8 that has grown once. Its seventh insert allocates the next table ahead of need.
-fn about_to_prepare() -> Growing {
-    let map = growing(Spread, 4, 6);
-    map.assert_holds(6);
+/// A map of 4 that has grown once. Its fourth insert allocates the next table ahead of need.
+fn about_to_preallocate() -> Growing {
+    let map = growing(Spread, 2, 3);
+    map.assert_holds(3);
     map
 }
 
 #[test]
 fn an_early_allocation_races_the_growth_that_needs_it() {
-    Race::new(Preemptions(1), about_to_prepare)
-        .thread(|map| map.put(7))
-        .thread(|map| map.put_all(&[8, 9]))
+    Race::new(Preemptions(1), about_to_preallocate)
+        .thread(|map| map.put(4))
+        .thread(|map| map.put(5))
         .after(|map| {
-            assert_eq!(map.capacity(), 16);
-            map.assert_holds(9);
+            assert_eq!(map.capacity(), 8);
+            map.assert_holds(5);
         })
-        .outcomes(&["won won+won"]);
+        .outcomes(&["won won"]);
 }
 
 #[test]
 fn an_early_allocation_races_try_reserve() {
-    Race::new(Preemptions(0), about_to_prepare)
-        .thread(|map| map.put(7))
-        .thread(|map| map.try_reserve(3).is_ok() && map.capacity() >= 9)
-        .after(|map| map.assert_holds(7))
+    Race::new(Preemptions(0), about_to_preallocate)
+        .thread(|map| map.put(4))
+        .thread(|map| map.try_reserve(2).is_ok() && map.capacity() >= 5)
+        .after(|map| map.assert_holds(4))
         .outcomes(&["won true"]);
 }
 
@@ -188,4 +188,28 @@ fn len_races_a_growth() {
         .thread(|map| map.put(2))
         .thread(|map| format!("{}+{}", map.len(), map.len()))
         .outcomes(&["won 1+1", "won 1+2", "won 2+2"]);
+}
+
+/// The old index is final, so its migration seals nothing. The slow insert finds its slot still
+/// empty after the root has moved, and must meet the other in the new index.
+#[test]
+fn an_insert_that_slept_through_a_growth_finds_its_key() {
+    Race::new(Preemptions(0), || growing(Colliding, 2, 2))
+        .thread(|map| map.put(3))
+        .thread(|map| {
+            map.reserve(1);
+            map.put(3)
+        })
+        .after(|map| map.assert_holds(3))
+        .outcomes(&["won lost", "lost won"]);
+}
+
+/// Whether the old index is final depends on an insert that is still running.
+#[test]
+fn the_last_insert_races_the_test_for_a_final_index() {
+    Race::new(Preemptions(1), || growing(Spread, 2, 1))
+        .thread(|map| map.put(2))
+        .thread(|map| map.try_reserve(2).is_ok())
+        .after(|map| map.assert_holds(2))
+        .outcomes(&["won true"]);
 }

@@ -1,4 +1,7 @@
-//! Symbols, and the heap of text behind them. A lane's chunks hold 2 bytes each.
+//! Symbols, and the heap of text behind them.
+//!
+//! The first table holds 8 strings. One byte lies in its cell, 2 or 3 are packed into a lane's
+//! chunks, and more have an allocation of their own.
 
 use quadmap_loom_tests::Interner;
 
@@ -21,11 +24,6 @@ fn holding(texts: &[&str]) -> Names {
 /// Interns `text`, and returns what its symbol resolves to straight away.
 fn round_trip(names: &Names, text: &str) -> String {
     names.resolve(names.intern(text)).unwrap().to_owned()
-}
-
-/// The table has room for three more strings, and the first thread's lane has none.
-fn with_a_full_chunk() -> Names {
-    holding(&["vv", "w", "x", "y", "z"])
 }
 
 fn assert_holds(names: &Names, expected: &[&str]) {
@@ -51,13 +49,15 @@ fn racers_get_one_symbol() {
 /// The reader may find the symbol before its writer has marked it, and during a growth.
 #[test]
 fn a_symbol_resolves_at_once_on_another_thread() {
-    Race::new(Exhaustive, || holding(&["a"]))
-        .thread(|names| round_trip(names, "b"))
-        .thread(|names| match names.get("b") {
-            Some(symbol) => names.resolve(symbol).unwrap().to_owned(),
-            None => "absent".to_owned(),
-        })
-        .outcomes(&["b absent", "b b"]);
+    Race::new(Preemptions(2), || {
+        holding(&["1", "2", "3", "4", "5", "6", "7", "8"])
+    })
+    .thread(|names| round_trip(names, "b"))
+    .thread(|names| match names.get("b") {
+        Some(symbol) => names.resolve(symbol).unwrap().to_owned(),
+        None => "absent".to_owned(),
+    })
+    .outcomes(&["b absent", "b b"]);
 }
 
 /// The first symbol of another interner names the very cell that is being filled.
@@ -83,26 +83,46 @@ fn a_foreign_symbol_races_a_lost_insert() {
         .outcomes(&["true true none", "true true d"]);
 }
 
-/// Each thread may replace the full chunk, and write to the one that the other made.
+/// One thread finds the lane busy and allocates, or takes it over just as the other leaves it.
 #[test]
-fn two_threads_replace_a_chunk() {
-    Race::new(Preemptions(1), with_a_full_chunk)
+fn two_threads_share_a_lane_of_text() {
+    Race::new(Preemptions(1), || holding(&["vv"]))
         .in_one_lane()
-        .thread(|names| round_trip(names, "b"))
-        .thread(|names| round_trip(names, "c"))
-        .after(|names| assert_holds(names, &["b", "c", "vv", "w", "x", "y", "z"]))
-        .outcomes(&["b c"]);
+        .thread(|names| round_trip(names, "bb"))
+        .thread(|names| round_trip(names, "cc"))
+        .after(|names| assert_holds(names, &["bb", "cc", "vv"]))
+        .outcomes(&["bb cc"]);
 }
 
-/// The loser for "a" gives its byte back, and "b" may be written over it.
+/// The loser for "aa" takes its bytes back, and "bb" may be written over them.
 #[test]
-fn undone_text_is_overwritten_by_another_thread() {
-    Race::new(Preemptions(1), with_a_full_chunk)
-        .in_one_lane()
-        .thread(|names| round_trip(names, "a") + &round_trip(names, "b"))
-        .thread(|names| round_trip(names, "a"))
-        .after(|names| assert_holds(names, &["a", "b", "vv", "w", "x", "y", "z"]))
-        .outcomes(&["ab a"]);
+fn a_losers_text_is_overwritten() {
+    Race::new(Preemptions(1), || holding(&["vv"]))
+        .thread(|names| round_trip(names, "aa") + &round_trip(names, "bb"))
+        .thread(|names| round_trip(names, "aa"))
+        .after(|names| assert_holds(names, &["aa", "bb", "vv"]))
+        .outcomes(&["aabb aa"]);
+}
+
+/// Each thread may be the one to count the text that was there before the limit.
+#[test]
+fn two_strings_race_for_the_last_byte() {
+    Race::new(Preemptions(2), || holding(&["a"]).with_byte_limit(2))
+        .thread(|names| names.try_intern("b").is_ok())
+        .thread(|names| names.try_intern("c").is_ok())
+        .after(|names| assert_eq!(names.len(), 2))
+        .outcomes(&["true false", "false true"]);
+}
+
+#[test]
+fn a_loser_gives_its_bytes_back() {
+    Race::new(Preemptions(1), || holding(&["a"]).with_byte_limit(3))
+        .thread(|names| round_trip(names, "b"))
+        .thread(|names| round_trip(names, "b"))
+        .after(|names| {
+            assert!(names.try_intern("c").is_ok() && names.try_intern("d").is_err());
+        })
+        .outcomes(&["b b"]);
 }
 
 #[test]
@@ -114,4 +134,13 @@ fn two_strings_race_for_the_limit() {
     .thread(|names| names.try_intern("b").is_ok())
     .after(|names| assert_eq!((names.len(), names.iter().count()), (1, 1)))
     .outcomes(&["true false", "false true"]);
+}
+
+/// "k" is stored before the last byte goes, so a late call for it is not refused.
+#[test]
+fn an_interner_out_of_bytes_serves_a_string_stored_before() {
+    Race::new(Preemptions(0), || holding(&["a"]).with_byte_limit(3))
+        .thread(|names| names.try_intern("k").is_ok() && names.try_intern("j").is_ok())
+        .thread(|names| names.try_intern("k").is_ok())
+        .outcomes(&["true true"]);
 }

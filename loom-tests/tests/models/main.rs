@@ -2,6 +2,7 @@
 //!
 //! Under loom a map's capacity goes 1, 2, 4, 8, or starts at exactly what `with_capacity` asks for.
 //! A block has 2 handles, a chunk 2 slots, and a generation that adds 4 handles has 2 lanes.
+//! Only an index of one entry is copied before its successor is shared.
 
 mod support;
 
@@ -12,6 +13,8 @@ mod growth;
 mod harness;
 mod insert;
 mod interner;
+mod iteration;
 mod once_map;
+mod removal;
 mod spares;
 mod supply;

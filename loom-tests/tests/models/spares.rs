@@ -38,6 +38,19 @@ fn lose(map: &Fixed, key: u32) {
     });
 }
 
+/// The loser's handle is the last one taken, so it goes back to its block and on to key 2.
+#[test]
+fn a_block_passes_a_cell_from_its_loser_to_its_taker() {
+    Race::new(Preemptions(2), || fixed(Spread, 3, 0))
+        .thread(|map| {
+            lose(map, 1);
+            map.look(1)
+        })
+        .thread(|map| map.put(2))
+        .after(assert_no_handle_lost)
+        .outcomes(&["found won"]);
+}
+
 /// The pool exists already, so nothing but the pocket orders the two uses of the cell.
 #[test]
 fn a_pocket_passes_a_cell_from_its_loser_to_its_taker() {

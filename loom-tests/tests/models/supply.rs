@@ -1,4 +1,4 @@
-//! Each handle goes out once, and none is stranded in a lane or in a grant on its way to one.
+//! Each handle goes out once, and none is stranded in another thread's block.
 
 use crate::support::Bound::{Exhaustive, Preemptions};
 use crate::support::Race;
@@ -11,7 +11,7 @@ fn assert_exactly_full(map: &Fixed) {
     map.assert_holds(4);
 }
 
-fn two_grants() -> Race<Fixed> {
+fn two_openers() -> Race<Fixed> {
     Race::new(Preemptions(3), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
@@ -22,17 +22,17 @@ fn two_grants() -> Race<Fixed> {
 }
 
 #[test]
-fn grants_race_for_two_lanes() {
-    two_grants().outcomes(&["won won"]);
+fn two_lanes_race_to_open_blocks() {
+    two_openers().outcomes(&["won won"]);
 }
 
-/// A second block must not overwrite what is left of the first.
+/// What is left of the first block must be found, whichever block the lane ends on.
 #[test]
-fn grants_race_for_one_lane() {
-    two_grants().in_one_lane().outcomes(&["won won"]);
+fn one_lane_races_to_open_blocks() {
+    two_openers().in_one_lane().outcomes(&["won won"]);
 }
 
-/// The busy thread needs the rest of the other's block, even while its delivery is stalled.
+/// The busy thread needs the rest of the other's block, even while its opener is stalled.
 #[test]
 fn a_thread_steals_before_it_reports_full() {
     Race::new(Preemptions(2), || fixed(Spread, 4, 0))
@@ -51,9 +51,9 @@ fn a_thief_races_the_owner_for_the_last_handle() {
         .outcomes(&["won full", "full won"]);
 }
 
-/// The last thread may take part in neither grant, and must still see both deliveries.
+/// The last thread may open neither block, and must still see both open.
 #[test]
-fn a_latecomer_sees_every_delivery() {
+fn a_latecomer_sees_every_open_block() {
     Race::new(Preemptions(0), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
@@ -88,4 +88,36 @@ fn a_full_map_serves_a_key_stored_before_it_filled() {
             "won+full+full lost",
             "lost+won+full won",
         ]);
+}
+
+/// The same where the second thread learns it from the first, which has found every block complete.
+#[test]
+fn complete_blocks_pass_their_keys_on() {
+    Race::new(Preemptions(0), || fixed(Spread, 4, 2))
+        .thread(|map| map.put_all(&[3, 4, 5]))
+        .thread(|map| map.put(3))
+        .after(assert_exactly_full)
+        .outcomes(&["won+won+full lost", "lost+won+full won"]);
+}
+
+/// And where the last handle is a block of its own, which goes as that block is opened.
+#[test]
+fn opening_the_last_block_passes_earlier_keys_on() {
+    Race::new(Preemptions(1), || fixed(Spread, 5, 3))
+        .thread(|map| map.put_all(&[4, 5]))
+        .thread(|map| map.put(4))
+        .outcomes(&["won+won lost", "won+full lost", "lost+won won"]);
+}
+
+/// The busy thread finds the other's block standing still, and joins it just as it moves again.
+#[test]
+fn an_idle_block_is_adopted_as_its_thread_returns() {
+    Race::new(Preemptions(1), || fixed(Spread, 6, 1))
+        .thread(|map| map.put(2))
+        .thread(|map| map.put_all(&[3, 4, 5]))
+        .after(|map| {
+            assert_eq!(map.put_all(&[6, 7]), "won+full");
+            map.assert_holds(6);
+        })
+        .outcomes(&["won won+won+won"]);
 }

@@ -50,6 +50,16 @@ macro_rules! exclusive_calls {
                 self.table.clear();
             }
 
+            /// Takes every entry out, and keeps the memory. Dropping the iterator drops the rest.
+            ///
+            #[doc = example!($Map, mut)]
+            /// assert_eq!(map.drain().map(|(_, value)| value).sum::<i32>(), 3);
+            /// assert!(map.is_empty() && map.capacity() >= 2);
+            /// ```
+            pub fn drain(&mut self) -> $crate::map::Drain<'_, K, V> {
+                $crate::map::Drain(self.table.drain())
+            }
+
             /// Takes the keys out of the map.
             ///
             #[doc = example!($Map)]

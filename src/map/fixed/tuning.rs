@@ -17,7 +17,7 @@ impl<K, V, S> FixedMap<K, V, S> {
     /// assert_eq!(quadmap::FixedMap::<u64, u64>::new(100).capacity(), 100);
     /// ```
     pub fn capacity(&self) -> usize {
-        self.table.plan().limit
+        self.table.plan().limit()
     }
 
     /// Clears the tombstones of removed keys, which shortens probes. The capacity stays as it is.

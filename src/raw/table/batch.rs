@@ -1,17 +1,19 @@
 //! Lookups and inserts of many keys, pipelined so that their cache misses overlap.
 
+use std::cell::Cell;
 use std::iter::Fuse;
+use std::mem;
+use std::panic::{self, AssertUnwindSafe};
 
-use super::lookup::Glance;
-use super::{Found, Table};
+use super::Table;
+use super::lookup::FirstProbes;
 use crate::math::slot::Hash32;
-use crate::raw::generation::Generation;
 use crate::raw::hints;
 
-/// How many lookups are in flight. A key's slots are read when it is half-way through the queue.
+/// How many keys are looked up together.
 const LOOKUPS: usize = 32;
-/// How many inserts are.
-const AHEAD: usize = 8;
+/// How many inserts are in flight.
+const INSERTS: usize = 8;
 /// Items larger than this are not queued: copying them costs more than the miss saved.
 const QUEUED_BYTES: usize = 256;
 
@@ -20,15 +22,15 @@ struct FindMany<'a, T, K, I, E> {
     table: &'a Table<T>,
     keys: Fuse<I>,
     eq: E,
-    /// A ring of keys, their hashes, and the entries that are probably theirs.
-    queue: [(Option<K>, Hash32, Option<&'a T>); LOOKUPS],
-    turn: usize,
-    waiting: usize,
+    /// Keys, their hashes, and the entries that are probably theirs. `next..len` are still to come.
+    batch: [(Option<K>, Hash32, Option<&'a T>); LOOKUPS],
+    next: usize,
+    len: usize,
 }
 
 impl<T> Table<T> {
-    /// Looks up hashed keys in order. It reads ahead, but a key is reported absent only if
-    /// it still is when its turn comes.
+    /// Looks up hashed keys in order. It may read ahead, but a key is reported absent only if it
+    /// still is when its turn comes.
     #[inline]
     pub(crate) fn find_many<K: Copy>(
         &self,
@@ -39,13 +41,15 @@ impl<T> Table<T> {
             table: self,
             keys: keys.fuse(),
             eq,
-            queue: [(None, Hash32(0), None); LOOKUPS],
-            turn: 0,
-            waiting: 0,
+            batch: [(None, Hash32(0), None); LOOKUPS],
+            next: 0,
+            len: 0,
         }
     }
 
     /// Calls `each` on hashed items in order, a few items after starting to load their slots.
+    ///
+    /// If `items` panics, `each` still gets every item that came before.
     #[inline]
     pub(crate) fn prefetching<I>(
         &self,
@@ -68,25 +72,29 @@ impl<T> Table<T> {
         items: impl Iterator<Item = (Hash32, I)>,
         mut each: impl FnMut(Hash32, &mut Option<I>),
     ) {
-        let mut items: Fuse<_> = items.fuse();
-        let mut queue: [Option<(Hash32, I)>; AHEAD] = [const { None }; AHEAD];
-        let mut waiting: usize = 0;
-        for turn in (0..AHEAD).cycle() {
-            let arriving: Option<(Hash32, I)> = items.next();
-            if let Some((hash, _)) = arriving {
-                if let Some(root) = self.chain.root().get() {
-                    root.index.prefetch(hash);
-                }
-                waiting += 1;
-            }
-            if let Some((hash, item)) = std::mem::replace(&mut queue[turn], arriving) {
+        let mut queue = [const { None }; INSERTS];
+        let mut turn = 0;
+        let mut pass = |arriving: Option<(Hash32, I)>| {
+            turn = (turn + 1) % INSERTS;
+            if let Some((hash, item)) = mem::replace(&mut queue[turn], arriving) {
                 each(hash, &mut Some(item));
-                waiting -= 1;
             }
-            if waiting == 0 {
-                return;
+        };
+        // After a panic in `each`, the later items are dropped, as a plain loop would leave them.
+        let in_each = Cell::new(false);
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
+            for (hash, item) in items {
+                self.chain.root().inspect(|root| root.index.prefetch(hash));
+                in_each.set(true);
+                pass(Some((hash, item)));
+                in_each.set(false);
             }
+        }));
+        // This runs user code, so it is not in a guard: a second panic there would abort.
+        if !in_each.get() {
+            (0..INSERTS).for_each(|_| pass(None));
         }
+        outcome.unwrap_or_else(|payload| panic::resume_unwind(payload));
     }
 }
 
@@ -100,48 +108,51 @@ where
 
     #[inline(always)]
     fn next(&mut self) -> Option<Option<&'a T>> {
-        loop {
-            let place: usize = self.turn % LOOKUPS;
-            self.turn = place + 1;
-            let (key, hash, likely) = self.queue[place];
-            let root: Option<&'a Generation<T>> = self.table.chain.root().get();
-            match self.keys.next() {
-                Some((hash, key)) => {
-                    if let Some(root) = root {
-                        root.index.prefetch(hash);
-                    }
-                    self.queue[place] = (Some(key), hash, None);
-                    self.waiting += 1;
-                }
-                None if self.waiting == 0 => return None,
-                None => self.queue[place].0 = None,
-            }
-            if let (Some(root), (Some(_), hash, likely)) =
-                (root, &mut self.queue[(place + LOOKUPS / 2) % LOOKUPS])
-            {
-                if let Glance::Candidate(Found { entry, .. }) = root.glance(*hash) {
-                    hints::prefetch(entry);
-                    *likely = Some(entry);
-                }
-            }
-            if let Some(key) = key {
-                self.waiting -= 1;
-                if likely.is_some_and(|entry| (self.eq)(key, entry)) {
-                    return Some(likely);
-                }
-                let found: Option<Found<'a, T>> =
-                    self.table.find(hash, |entry| (self.eq)(key, entry));
-                return Some(found.map(|found| found.entry));
+        if self.next == self.len {
+            (self.next, self.len) = (0, self.read_ahead());
+            if self.len == 0 {
+                return None;
             }
         }
+        let (key, hash, likely) = self.batch[self.next % LOOKUPS];
+        let key = key?;
+        self.next += 1;
+        if likely.is_some_and(|entry| (self.eq)(key, entry)) {
+            return Some(likely);
+        }
+        let found = self.table.find(hash, |entry| (self.eq)(key, entry));
+        Some(found.map(|found| found.entry))
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        let (least, most): (usize, Option<usize>) = self.keys.size_hint();
-        let queued: usize = self.waiting;
+        let (least, most) = self.keys.size_hint();
+        let queued = self.len - self.next;
         (
             least.saturating_add(queued),
             most.and_then(|most| most.checked_add(queued)),
         )
+    }
+}
+
+impl<T, K, I: Iterator<Item = (Hash32, K)>, E> FindMany<'_, T, K, I, E> {
+    /// Fills the batch a step at a time, so that no key waits for another. Returns its length.
+    #[inline(never)]
+    fn read_ahead(&mut self) -> usize {
+        let root = self.table.chain.root();
+        let index = root.map(|root| root.index);
+        let mut len = 0;
+        for (room, (hash, key)) in self.batch.iter_mut().zip(&mut self.keys) {
+            index.inspect(|index| index.prefetch(hash));
+            (*room, len) = ((Some(key), hash, None), len + 1);
+        }
+        if let Some(root) = root {
+            for (_, hash, likely) in &mut self.batch[..len] {
+                if let FirstProbes::Candidate(found) = root.first_probes(*hash) {
+                    hints::prefetch(found.entry);
+                    *likely = Some(found.entry);
+                }
+            }
+        }
+        len
     }
 }

@@ -3,24 +3,25 @@
 //! An entry is offered as `&mut Option<T>`, and taken only if it goes in. Passing it by value would
 //! copy it at every call, which overflows the stack of a debug build when entries are large.
 
-use std::mem::{self, ManuallyDrop};
+use std::mem::ManuallyDrop;
 
+use super::lookup::FirstProbes;
 use super::{Found, Table};
 use crate::error::TryReserveError;
-use crate::math::slot::{Handle, Hash32};
-use crate::raw::arena::Room;
-use crate::raw::generation::{Generation, Position};
-use crate::raw::spares::Spares;
-use crate::raw::supply::Lane;
+use crate::math::slot::{EMPTY, Hash32, TOMBSTONE};
+use crate::raw::storage::block::Taken;
+use crate::raw::storage::generation::Generation;
+use crate::raw::storage::path::Until;
+use crate::raw::storage::spares::Spares;
 
 const OFFERED: &str = "an entry is on offer";
 
-/// A key that was absent, and how far along its path that is known.
+/// A key that was absent.
 pub(crate) struct Vacancy<'a, T> {
     table: &'a Table<T>,
     hash: Hash32,
-    /// `None` if the table had no generation yet.
-    position: Option<Position<'a, T>>,
+    /// The empty slot at the end of its path, if that is in a root which was not growing.
+    end: Option<(&'a Generation<T>, usize)>,
 }
 
 /// Why an entry did not go in.
@@ -31,45 +32,60 @@ pub(crate) enum Reason<'a, T> {
     NoRoom(TryReserveError),
 }
 
-/// A handle whose cell is empty and ours alone. Dropping it, in a panic too, gives it back.
-struct Held<'a> {
-    handle: Handle,
+/// A handle that goes back to its block or to the spares when dropped, in a panic too.
+pub(super) struct Held<'a> {
+    pub(super) taken: Taken<'a>,
     spares: &'a Spares,
-    /// Where to count the entry.
-    lane: Lane<'a>,
+}
+
+impl<'a> Held<'a> {
+    pub(super) fn keep(self) -> Taken<'a> {
+        ManuallyDrop::new(self).taken
+    }
 }
 
 impl Drop for Held<'_> {
-    #[inline(always)]
     fn drop(&mut self) {
-        // With no memory to note it in, the handle stays unused: one cell is wasted, no entry lost.
-        let _ = self.spares.give_lost(self.handle);
+        if !self.taken.put_back() {
+            // With no memory to note it in, the handle stays unused: a cell is wasted, no entry lost.
+            let _ = self.spares.give(self.taken.handle);
+        }
     }
 }
 
 impl<T> Table<T> {
     /// The entry that `eq` accepts, or the place to insert one.
-    ///
-    /// It reads a slot at a time, which takes no more cache lines from other writers than it must.
     #[inline(always)]
     pub(crate) fn entry(
         &self,
         hash: Hash32,
-        eq: impl FnMut(&T) -> bool,
+        mut eq: impl FnMut(&T) -> bool,
     ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
-        let mut position: Option<Position<'_, T>> = None;
-        if let Some(root) = self.chain.root().get() {
-            let mut end: Position<'_, T> = root.start(hash);
-            if let Some(found) = end.find(hash, eq) {
-                return Ok(found);
-            }
-            position = Some(end);
-        }
-        Err(Vacancy {
+        let vacancy = |end| Vacancy {
             table: self,
             hash,
-            position,
-        })
+            end,
+        };
+        let root = self.chain.root().ok_or(vacancy(None))?;
+        match root.first_probes(hash) {
+            FirstProbes::Candidate(found) if eq(found.entry) => Ok(found),
+            FirstProbes::Absent(slot) => Err(vacancy(Some((root, slot)))),
+            _ => Self::entry_slowly(root, hash, eq)
+                .map_err(|slot| vacancy(slot.map(|slot| (root, slot)))),
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn entry_slowly(
+        root: &Generation<T>,
+        hash: Hash32,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Result<Found<'_, T>, Option<usize>> {
+        let mut position = root.start(hash);
+        let found = position.find(hash, Until::Empty, eq);
+        // No link means that the walk met no seal, and so stayed in the root.
+        found.ok_or_else(|| (!root.is_linked()).then_some(position.slot()))
     }
 
     /// Publishes `entry`, unless there is one that is `same(theirs, ours)`.
@@ -80,132 +96,83 @@ impl<T> Table<T> {
         entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'_, T>, Reason<'_, T>> {
-        let ours: &T = entry.as_ref().expect(OFFERED);
+        let ours = entry.as_ref().expect(OFFERED);
         match self.entry(hash, |theirs| same(theirs, ours)) {
             Ok(winner) => Err(Reason::Occupied(winner)),
             Err(vacancy) => vacancy.insert(entry, same),
         }
     }
 
-    /// Inserts an entry that the caller knows to be new, into a table that is not at its limit.
-    pub(crate) fn insert_distinct(&self, hash: Hash32, entry: &mut Option<T>) {
-        if let Err(Reason::NoRoom(error)) = self.insert(hash, entry, |_, _| false) {
-            error.raise();
-        }
+    /// The root, which is allocated if there is none.
+    pub(super) fn open(&self) -> Result<&Generation<T>, TryReserveError> {
+        let first = || self.chain.open(self.plan().first_capacity().max(1));
+        self.chain.root().map_or_else(first, Ok)
     }
 
-    /// Whether an insert has found the table at its limit, and no handle has come back since.
-    pub(crate) fn is_full(&self) -> bool {
-        self.chain
-            .fresh()
-            .get()
-            .map_or(self.plan().limit == 0, |fresh| {
-                fresh.shape.capacity as usize == self.plan().limit
-                    && fresh.supply.is_drained()
-                    && self.spares.is_empty()
-            })
+    /// Takes a handle from anywhere, and grows the table if it must. The table must be open.
+    pub(super) fn hold(&self) -> Result<Held<'_>, TryReserveError> {
+        // Spares go first, so that few cells stay empty.
+        let spare = || self.take_spare();
+        let taken = spare().map_or_else(|| self.chain.take_any(spare), Ok)?;
+        Ok(self.held(taken))
     }
 
-    #[cold]
-    fn open(&self) -> Result<&Generation<T>, TryReserveError> {
-        self.chain.open(self.plan().first_capacity().max(1))
+    pub(super) fn take_spare(&self) -> Option<Taken<'_>> {
+        self.spares.take().map(|handle| self.chain.retake(handle))
     }
 
-    /// Takes a handle from anywhere. It grows the table, or refuses, only after a moment at which
-    /// every handle was stored or held by another insert.
-    fn hold(&self) -> Result<Held<'_>, TryReserveError> {
-        let mut fresh: &Generation<T> = self.chain.fresh().get().expect("set before the root");
-        loop {
-            let lane: Lane<'_> = fresh.supply.lane();
-            // Only lost handles can come back, so a second look at the spares finds that moment.
-            let handle: Option<Handle> = (self.spares.take())
-                .or_else(|| lane.take_any())
-                .or_else(|| self.spares.take());
-            if let Some(handle) = handle {
-                self.chain.foresee(fresh, handle);
-                return Ok(self.held(handle, lane));
-            }
-            let next: &Generation<T> = self.chain.grow(fresh)?;
-            self.chain.fresh().advance(fresh);
-            fresh = next;
-        }
-    }
-
-    #[inline(always)]
-    fn held<'a>(&'a self, handle: Handle, lane: Lane<'a>) -> Held<'a> {
+    pub(super) fn held<'a>(&'a self, taken: Taken<'a>) -> Held<'a> {
         Held {
-            handle,
+            taken,
             spares: &self.spares,
-            lane,
         }
     }
 
-    /// Tries the slot at `position`. A failure means that the slot is taken, and empties the room.
-    ///
-    /// # Safety
-    /// `room` is that of the held handle, and the generation of `position` admits it.
-    #[inline(always)]
-    unsafe fn publish<'a>(
-        &'a self,
-        position: Position<'a, T>,
-        hash: Hash32,
-        held: Held<'a>,
-        room: Room<'a, T>,
-        entry: &mut Option<T>,
-    ) -> Result<Found<'a, T>, Held<'a>> {
-        let handle: Handle = held.handle;
-        // SAFETY: we hold the handle, so the room is ours until `claim` publishes it, filled and
-        // admitted. If that fails, nobody saw it.
-        let entry: &'a T = unsafe {
-            room.fill(hash, entry);
-            if !position.claim(hash, handle) {
-                room.unfill(entry);
-                return Err(held);
-            }
-            room.mark(hash);
-            room.get()
-        };
-        ManuallyDrop::new(held).lane.count(1);
-        self.chain.help();
-        Ok(Found { entry, handle })
-    }
-
-    /// Goes on from `position`, with the handle `taken` if the caller has one.
+    /// Walks the path from its start, with the handle `taken` if the caller has one.
     #[cold]
     #[inline(never)]
     fn insert_slowly<'a>(
         &'a self,
         hash: Hash32,
-        mut position: Position<'a, T>,
-        taken: Option<Handle>,
+        taken: Option<Taken<'a>>,
         entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let mut held: Option<Result<Held<'a>, TryReserveError>> =
-            taken.map(|handle| Ok(self.held(handle, position.generation.supply.lane())));
+        let mut held = taken.map(|taken| Ok(self.held(taken)));
+        let mut position = self.open().map_err(Reason::NoRoom)?.start(hash);
+        // The caller has found the key absent, so a racer's can only be at or before the first free
+        // slot. Going no further reuses tombstones, and a key that comes and goes keeps its place.
         loop {
-            let ours: &T = entry.as_ref().expect(OFFERED);
-            if let Some(winner) = position.find(hash, |theirs| same(theirs, ours)) {
+            let ours = entry.as_ref().expect(OFFERED);
+            if let Some(winner) = position.find(hash, Until::Free, |theirs| same(theirs, ours)) {
                 return Err(Reason::Occupied(winner));
             }
+            let (generation, slot) = (position.generation, position.slot());
             held = Some(match held {
                 // Look again even after a refusal: the last handle may have gone to an equal key.
-                None => self.hold(),
+                // The table may have grown and left our slot unsealed, so start at the root.
+                None => {
+                    let held = self.hold();
+                    position = self.open().map_err(Reason::NoRoom)?.start(hash);
+                    held
+                }
                 Some(Err(error)) => return Err(Reason::NoRoom(error)),
-                Some(Ok(held)) if !position.generation.admits(held.handle) => {
-                    position.seal();
+                Some(Ok(held)) if !generation.admits(held.taken.handle) => {
+                    generation.index.seal(slot);
                     Ok(held)
                 }
                 Some(Ok(held)) => {
-                    // SAFETY: the handle came from this table, and a generation knows the handles
-                    // that it admits.
-                    let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
-                        let room: Room<'a, T> = position.generation.arena.room(held.handle);
-                        self.publish(position, hash, held, room, entry)
-                    };
-                    match tried {
-                        Ok(found) => return Ok(found),
-                        Err(held) => Ok(held),
+                    let reused =
+                        generation.has_tombstones() && generation.index.load(slot) != EMPTY;
+                    let free = if reused { TOMBSTONE } else { EMPTY };
+                    // SAFETY: the handle is ours, and the generation admits it.
+                    match unsafe { generation.publish(slot, free, hash, held.taken, entry) } {
+                        Some(found) => {
+                            held.keep();
+                            self.chain.help();
+                            return Ok(found);
+                        }
+                        None => Ok(held),
                     }
                 }
             });
@@ -213,44 +180,63 @@ impl<T> Table<T> {
     }
 }
 
+impl<T> Generation<T> {
+    /// Tries to put `entry` in `slot`, which held the `free` word. If the slot is taken by now, the
+    /// entry stays on offer and the handle stays ours.
+    ///
+    /// # Safety
+    /// The caller holds `taken`, a handle of this table that this generation admits.
+    #[inline(always)]
+    unsafe fn publish<'a>(
+        &'a self,
+        slot: usize,
+        free: u32,
+        hash: Hash32,
+        taken: Taken<'a>,
+        entry: &mut Option<T>,
+    ) -> Option<Found<'a, T>> {
+        let handle = taken.handle;
+        // SAFETY: a generation knows the handles that it admits. The cell is ours until `claim`
+        // publishes it, filled. If that fails, nobody saw it.
+        let entry = unsafe {
+            let cell = self.arena.cell(handle);
+            self.store_hash(handle, hash);
+            cell.as_mut_ptr().write(entry.take().expect(OFFERED));
+            if !self.index.claim(slot, free, hash, handle) {
+                *entry = Some(cell.as_mut_ptr().read());
+                return None;
+            }
+            cell.get()
+        };
+        taken.count();
+        Some(Found { entry, handle })
+    }
+}
+
 impl<'a, T> Vacancy<'a, T> {
     /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
     ///
     /// Every instruction here counts: the fewer, the sooner the processor reaches the next call and
-    /// overlaps its cache miss with ours. So it tries one handle from its lane, in one slot.
+    /// overlaps its cache miss with ours. So it tries one handle from its block, in one slot.
     #[inline(always)]
     pub(crate) fn insert(
         self,
         entry: &mut Option<T>,
         same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let Self { table, hash, .. } = self;
-        // Taken apart, so that it stays in registers unless the slow path needs it in memory.
-        let Position { generation, probe } = match self.position {
-            Some(position) => position,
-            None => table.open().map_err(Reason::NoRoom)?.start(hash),
-        };
-        let mut taken: Option<Handle> = None;
-        let fresh: Option<&'a Generation<T>> = table.chain.fresh().get();
-        if let Some(fresh) = fresh.filter(|fresh| generation.admits(fresh.shape.last)) {
-            let lane: Lane<'a> = fresh.supply.lane();
-            taken = lane.take();
-            if let Some(handle) = taken {
-                let position: Position<'a, T> = Position { generation, probe };
-                let held: Held<'a> = table.held(handle, lane);
-                // SAFETY: a supply gives out only the handles that its generation adds, and the
-                // slot's generation admits the last of those.
-                let tried: Result<Found<'a, T>, Held<'a>> = unsafe {
-                    table.publish(position, hash, held, fresh.arena.own_room(handle), entry)
-                };
-                match tried {
-                    Ok(found) => return Ok(found),
-                    // It goes on as `taken`.
-                    Err(held) => mem::forget(held),
-                }
+        let Self { table, hash, end } = self;
+        let mut taken = None;
+        if let (Some((root, slot)), Some(fresh)) = (end, table.chain.fresh()) {
+            if root.admits(fresh.shape.start) && !root.has_tombstones() {
+                taken = fresh.supply.take();
+            }
+            // SAFETY: the handle is ours, and the root admits all of its generation's.
+            let publish = |taken| unsafe { root.publish(slot, EMPTY, hash, taken, entry) };
+            if let Some(found) = taken.and_then(publish) {
+                return Ok(found);
             }
         }
-        table.insert_slowly(hash, Position { generation, probe }, taken, entry, same)
+        table.insert_slowly(hash, taken, entry, same)
     }
 }
 

@@ -1,18 +1,90 @@
-//! Iteration. Each iterator finishes any growth and then walks one index, whose filled slots do not
-//! change, so no entry is missed or repeated whatever happens meanwhile.
+//! Iteration. It reads the cells in order, so it runs at the speed of memory, costs by the entries
+//! and not by the capacity, and yields entries roughly in the order in which they came.
 
 use std::marker::PhantomData;
+use std::mem::{self, ManuallyDrop};
+use std::ops::Range;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::{Found, Table};
-use crate::math::slot::{Handle, TOMBSTONE};
-use crate::math::walk::Walk;
-use crate::raw::generation::Generation;
-use crate::raw::scan::Scan;
+use crate::math::slot::Handle;
+use crate::raw::finally::Finally;
+use crate::raw::storage::arena::{EntryCell, Segment};
+use crate::raw::storage::runs::{Run, Runs};
+
+/// Visits each published cell once. It must not outlive its table, or a removal from it.
+pub(super) struct Cells<T> {
+    segment: Segment<T>,
+    handles: Range<Handle>,
+    runs: Runs<T>,
+}
+
+impl<T> Cells<T> {
+    #[inline]
+    pub(super) fn new(table: &Table<T>) -> Self {
+        Self::of(Runs::new(&table.chain))
+    }
+
+    #[inline]
+    fn of(runs: Runs<T>) -> Self {
+        Self {
+            segment: Segment::NONE,
+            handles: 0..0,
+            runs,
+        }
+    }
+
+    /// Makes `handles` not empty, if any is left.
+    ///
+    /// # Safety
+    /// The table is alive, and has changed only as a shared one does.
+    #[inline(always)]
+    unsafe fn refill(&mut self) -> Option<()> {
+        if self.handles.is_empty() {
+            // SAFETY: passed on.
+            Run {
+                segment: self.segment,
+                handles: self.handles,
+            } = unsafe { self.runs.next() }?;
+        }
+        Some(())
+    }
+
+    /// # Safety
+    /// The table lives for `'a`, and has changed only as a shared one does.
+    #[inline(always)]
+    unsafe fn next<'a>(&mut self) -> Option<(Handle, EntryCell<'a, T>)> {
+        // SAFETY: passed on. The handles of a run belong to its segment.
+        unsafe {
+            self.refill()?;
+            let handle = self.handles.start;
+            self.handles.start += 1;
+            Some((handle, self.segment.cell(handle)))
+        }
+    }
+
+    /// Drops the entries still to come. If a destructor panics, the others still run.
+    ///
+    /// # Safety
+    /// As for `next`. The table is borrowed exclusively, and forgets these entries afterwards.
+    pub(super) unsafe fn drop_rest(&mut self) {
+        let drop_rest = |cells: &mut &mut Self| {
+            // SAFETY: passed on. Each cell is filled, and comes once.
+            unsafe {
+                while let Some((_, cell)) = cells.next() {
+                    cell.as_mut_ptr().drop_in_place();
+                }
+            }
+        };
+        if mem::needs_drop::<T>() {
+            drop_rest(&mut Finally(self, drop_rest).0);
+        }
+    }
+}
 
 pub(crate) struct Iter<'a, T> {
-    generation: Option<&'a Generation<T>>,
-    scan: Scan,
+    cells: Cells<T>,
+    lends: PhantomData<&'a T>,
 }
 
 // SAFETY: the iterator only reads atomics and lends out entries, like a `&[T]`.
@@ -33,17 +105,36 @@ pub(crate) struct IterMut<'a, T> {
 unsafe impl<T: Send> Send for IterMut<'_, T> {}
 
 pub(crate) struct IntoIter<T> {
-    table: Table<T>,
-    scan: Scan,
+    /// The entries before `cells` are moved out, so the table must not drop any.
+    table: ManuallyDrop<Table<T>>,
+    cells: Cells<T>,
     left: usize,
+    owns: PhantomData<T>,
+}
+
+// SAFETY: `cells` points only into `table`, and a shared iterator gives no access to either.
+unsafe impl<T: Send> Send for IntoIter<T> {}
+// SAFETY: as above.
+unsafe impl<T: Send + Sync> Sync for IntoIter<T> {}
+
+impl<T: UnwindSafe> UnwindSafe for IntoIter<T> {}
+impl<T: UnwindSafe + RefUnwindSafe> RefUnwindSafe for IntoIter<T> {}
+impl<T> Unpin for IntoIter<T> {}
+
+/// Has the table's memory until it is dropped. If it is leaked, the table is left empty.
+pub(crate) struct Drain<'a, T> {
+    entries: IntoIter<T>,
+    home: &'a mut Table<T>,
 }
 
 impl<T> Table<T> {
+    /// It finishes any growth first, for the sake of later lookups.
+    #[inline]
     pub(crate) fn iter(&self) -> Iter<'_, T> {
-        let generation: Option<&Generation<T>> = self.chain.settle();
+        self.chain.settle();
         Iter {
-            generation,
-            scan: Scan::new(Walk::new(generation.map_or(0, |root| root.index.len()))),
+            cells: Cells::new(self),
+            lends: PhantomData,
         }
     }
 
@@ -57,40 +148,58 @@ impl<T> Table<T> {
 
     pub(crate) fn into_iter(self) -> IntoIter<T> {
         IntoIter {
-            scan: self.iter().scan,
+            cells: Cells::new(&self),
             left: self.len(),
-            table: self,
+            table: ManuallyDrop::new(self),
+            owns: PhantomData,
+        }
+    }
+
+    pub(crate) fn drain(&mut self) -> Drain<'_, T> {
+        self.chain.settle();
+        Drain {
+            entries: mem::replace(self, Self::new(self.plan())).into_iter(),
+            home: self,
         }
     }
 }
 
-impl<'a, T> Iter<'a, T> {
-    /// The next filled slot and its handle.
-    #[inline]
-    pub(super) fn next_slot(&mut self) -> Option<(&'a Generation<T>, usize, Handle)> {
-        let generation: &'a Generation<T> = self.generation?;
-        let (slot, handle): (usize, Handle) = self.scan.next(generation)?;
-        Some((generation, slot, handle))
+impl<T> Iter<'_, T> {
+    /// The next entries that lie side by side, if there are any and `most` is not 0.
+    pub(super) fn next_run(&mut self, most: u32) -> Option<Run<T>> {
+        // SAFETY: the table is borrowed.
+        unsafe { self.cells.refill() }?;
+        let Cells {
+            segment, handles, ..
+        } = &mut self.cells;
+        let start = handles.start;
+        handles.start += most.min(handles.end - start);
+        (most > 0).then_some(Run {
+            segment: *segment,
+            handles: start..handles.start,
+        })
     }
 
-    pub(super) fn slots(&self) -> usize {
-        (self.generation).map_or(0, |generation| generation.index.len())
-    }
-
-    #[cfg(feature = "rayon")]
+    /// Gives away the later half of what is left, if there is enough.
+    #[cfg(any(feature = "rayon", test))]
     pub(crate) fn split(&mut self) -> Option<Self> {
         Some(Self {
-            generation: self.generation,
-            scan: self.scan.split()?,
+            cells: Cells::of(self.cells.runs.split()?),
+            lends: PhantomData,
         })
     }
 }
 
 impl<T> Clone for Iter<'_, T> {
     fn clone(&self) -> Self {
+        let cells = Cells {
+            segment: self.cells.segment,
+            handles: self.cells.handles.clone(),
+            runs: self.cells.runs.clone(),
+        };
         Self {
-            generation: self.generation,
-            scan: self.scan.clone(),
+            cells,
+            lends: PhantomData,
         }
     }
 }
@@ -100,13 +209,39 @@ impl<'a, T> Iterator for Iter<'a, T> {
 
     #[inline]
     fn next(&mut self) -> Option<Found<'a, T>> {
-        let (generation, _, handle) = self.next_slot()?;
-        // SAFETY: we have just read the handle from this generation's index.
-        Some(unsafe { Found::new(generation, handle) })
+        // SAFETY: the table is borrowed for `'a`, and the cell is published.
+        let (handle, entry) = unsafe {
+            self.cells
+                .next()
+                .map(|(handle, cell)| (handle, cell.get()))?
+        };
+        Some(Found { entry, handle })
+    }
+
+    #[inline]
+    fn fold<B, F: FnMut(B, Found<'a, T>) -> B>(self, mut folded: B, mut fold: F) -> B {
+        let Cells {
+            mut segment,
+            mut handles,
+            mut runs,
+        } = self.cells;
+        loop {
+            for handle in handles {
+                // SAFETY: the table is borrowed for `'a`, and a run's cells are published.
+                let entry = unsafe { segment.cell(handle).get() };
+                folded = fold(folded, Found { entry, handle });
+            }
+            // SAFETY: the table is borrowed.
+            let Some(run) = (unsafe { runs.next() }) else {
+                return folded;
+            };
+            Run { segment, handles } = run;
+        }
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
-        (0, Some(self.slots()))
+        let sure = self.cells.handles.len();
+        (sure, Some(sure + self.cells.runs.upper_bound()))
     }
 }
 
@@ -115,10 +250,10 @@ impl<'a, T> Iterator for IterMut<'a, T> {
 
     #[inline]
     fn next(&mut self) -> Option<&'a mut T> {
-        let (generation, _, handle) = self.inner.next_slot()?;
+        // SAFETY: the table is ours for `'a`, and each cell is filled and comes once.
+        let entry = unsafe { &mut *self.inner.cells.next()?.1.as_mut_ptr() };
         self.left -= 1;
-        // SAFETY: the cell is filled, the table is ours for `'a`, and a handle is in an index once.
-        Some(unsafe { &mut *generation.arena.room(handle).as_mut_ptr() })
+        Some(entry)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
@@ -129,17 +264,54 @@ impl<'a, T> Iterator for IterMut<'a, T> {
 impl<T> Iterator for IntoIter<T> {
     type Item = T;
 
+    #[inline]
     fn next(&mut self) -> Option<T> {
-        let root: &Generation<T> = self.table.chain.root().get()?;
-        let (slot, handle): (usize, Handle) = self.scan.next(root)?;
-        root.index.overwrite(slot, TOMBSTONE);
+        // SAFETY: the table is ours, and each cell is filled and comes once.
+        let entry = unsafe { self.cells.next()?.1.as_mut_ptr().read() };
         self.left -= 1;
-        // SAFETY: the cell is filled and the table is ours. With its slot gone, dropping the table
-        // will not drop the entry again.
-        Some(unsafe { root.arena.room(handle).as_mut_ptr().read() })
+        Some(entry)
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
         (self.left, Some(self.left))
+    }
+}
+
+impl<T> Drop for IntoIter<T> {
+    fn drop(&mut self) {
+        let this = Finally(self, |this: &mut &mut Self| {
+            // With no handle taken, the table drops no entry.
+            this.table.chain.reset(0);
+            // SAFETY: this is its last use.
+            unsafe { ManuallyDrop::drop(&mut this.table) };
+        });
+        // SAFETY: the table is ours, and forgets its entries next.
+        unsafe { this.0.cells.drop_rest() };
+    }
+}
+
+impl<T> Iterator for Drain<'_, T> {
+    type Item = T;
+
+    #[inline]
+    fn next(&mut self) -> Option<T> {
+        self.entries.next()
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.entries.size_hint()
+    }
+}
+
+impl<T> Drop for Drain<'_, T> {
+    fn drop(&mut self) {
+        let this = Finally(self, |this: &mut &mut Self| {
+            let entries = &mut this.entries;
+            entries.table.forget_entries();
+            mem::swap(&mut *entries.table, this.home);
+            entries.cells = Cells::new(&entries.table);
+        });
+        // SAFETY: the table is ours, and forgets its entries next.
+        unsafe { this.0.entries.cells.drop_rest() };
     }
 }

@@ -5,6 +5,7 @@ mod exclusive;
 mod insert;
 mod iter;
 mod lookup;
+mod numbered;
 mod survey;
 #[cfg(test)]
 mod tests;
@@ -13,13 +14,14 @@ use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use insert::{Reason, Vacancy};
-pub(crate) use iter::{IntoIter, Iter, IterMut};
+pub(crate) use iter::{Drain, IntoIter, Iter, IterMut};
 pub(crate) use lookup::Found;
+pub(crate) use numbered::{Numbered, NumberedVacancy};
 pub(crate) use survey::Rehash;
 
-use super::chain::Chain;
-use super::generation::Generation;
-use super::spares::Spares;
+use super::storage::chain::Chain;
+use super::storage::generation::Generation;
+use super::storage::spares::Spares;
 use crate::error::TryReserveError;
 use crate::math::plan::Plan;
 use crate::sync::const_fn;
@@ -27,8 +29,6 @@ use crate::sync::const_fn;
 pub(crate) struct Table<T> {
     chain: Chain<T>,
     spares: Spares,
-    /// The root's index has at most this many.
-    tombstones: usize,
     /// The table drops `T`s. It also takes them through `&self`, so it is invariant in `T`.
     owns: PhantomData<(T, *mut T)>,
 }
@@ -52,18 +52,13 @@ impl<T> Unpin for Table<T> {}
 impl<T> Table<T> {
     const_fn! {
         pub(crate) fn new(plan: Plan) -> Self {
-            Self {
-                chain: Chain::new(plan),
-                spares: Spares::new(),
-                tombstones: 0,
-                owns: PhantomData,
-            }
+            Self { chain: Chain::new(plan), spares: Spares::new(), owns: PhantomData }
         }
     }
 
     /// A table that takes `keys` keys without growing.
     pub(crate) fn with_capacity(plan: Plan, keys: usize) -> Result<Self, TryReserveError> {
-        let table: Self = Self::new(plan);
+        let table = Self::new(plan);
         table.try_reserve(keys)?;
         Ok(table)
     }
@@ -76,15 +71,9 @@ impl<T> Table<T> {
         self.chain.len()
     }
 
-    /// Leaves one entry out of `len`, because another table now stands for it.
-    pub(crate) fn discount(&self) {
-        if let Some(root) = self.chain.root().get() {
-            root.supply.lane().count(-1);
-        }
-    }
-
     pub(crate) fn capacity(&self) -> usize {
-        (self.chain.newest()).map_or(0, |newest| newest.shape.capacity as usize)
+        let newest = self.chain.newest();
+        newest.map_or(0, |newest| newest.shape.capacity as usize)
     }
 
     pub(crate) fn slots(&self) -> usize {
@@ -92,12 +81,11 @@ impl<T> Table<T> {
     }
 
     pub(crate) fn allocated_bytes(&self) -> usize {
-        let first: Option<&Generation<T>> = self.chain.generations().next();
-        first.map_or(0, Generation::allocated_bytes) + self.spares.allocated_bytes()
+        self.chain.first().map_or(0, Generation::allocated_bytes) + self.spares.allocated_bytes()
     }
 
     pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
-        let keys: usize = self.len().saturating_add(additional);
+        let keys = self.len().saturating_add(additional);
         if keys <= self.capacity() {
             return Ok(());
         }

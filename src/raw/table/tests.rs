@@ -1,7 +1,9 @@
 //! Tests that need to see the slots. The public API is tested in `tests/`.
 
+use std::collections::HashMap;
+
 use super::*;
-use crate::math::slot::Hash32;
+use crate::math::slot::{EMPTY, Hash32};
 
 fn insert(table: &Table<u64>, key: u64) {
     assert!(
@@ -13,12 +15,13 @@ fn insert(table: &Table<u64>, key: u64) {
 
 /// The key in each slot.
 fn layout(table: &Table<u64>) -> Vec<Option<u64>> {
-    let mut keys = vec![None; table.slots()];
-    let (mut slots, mut entries) = (table.iter(), table.iter());
-    while let Some((_, slot, _)) = slots.next_slot() {
-        keys[slot] = entries.next().map(|found| *found.entry);
-    }
-    keys
+    let index = table.chain.root().unwrap().index;
+    let keys: HashMap<_, _> = table
+        .iter()
+        .map(|found| (found.handle, *found.entry))
+        .collect();
+    let key_at = |slot| Some(keys[&index.handle_at(slot)?]);
+    (0..index.len()).map(key_at).collect()
 }
 
 /// An order in which each key comes after those that it probed past, if there is one.
@@ -45,7 +48,7 @@ fn explain(layout: &[Option<u64>]) -> Option<Vec<u64>> {
 
 #[test]
 fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
-    const KEYS: usize = 20_000;
+    const KEYS: usize = if cfg!(miri) { 100 } else { 20_000 };
     for epsilon in [0.25, 0.02] {
         let empty = || Table::with_capacity(Plan::fixed(Some(epsilon), KEYS), KEYS).unwrap();
         let (shared, start) = (empty(), std::sync::Barrier::new(8));
@@ -75,7 +78,7 @@ fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
 
 /// Zero-sized entries on untouched pages make the largest table cost almost nothing.
 #[test]
-#[cfg(target_pointer_width = "64")]
+#[cfg(all(target_pointer_width = "64", not(miri)))]
 fn the_largest_table_is_addressable() {
     let most = crate::MAX_CAPACITY;
     let table = match Table::<()>::with_capacity(Plan::fixed(Some(0.01), most), most) {
@@ -84,10 +87,79 @@ fn the_largest_table_is_addressable() {
         Err(error) => panic!("{error}"),
     };
     assert_eq!(table.capacity(), 1 << 31);
-    let root = table.chain.root().get().unwrap();
-    for (hash, handle) in [(0, root.shape.first), (u32::MAX, root.shape.last)] {
+    let root = table.chain.root().unwrap();
+    for (hash, handle) in [(0, root.shape.start), (u32::MAX, root.shape.end - 1)] {
         // SAFETY: these are the table's first and last handles, and an entry has no bytes to fill.
-        assert!(unsafe { root.start(Hash32(hash)).claim(Hash32(hash), handle) });
+        assert!(unsafe {
+            root.index
+                .claim(root.start(Hash32(hash)).slot(), EMPTY, Hash32(hash), handle)
+        });
         assert_eq!(table.find(Hash32(hash), |()| true).unwrap().handle, handle);
+    }
+}
+
+/// The vacancy is in the first index, which is final and so is never sealed.
+#[test]
+fn a_refused_insert_finds_its_key_in_a_later_generation() {
+    let table = Table::new(Plan::numbered(24));
+    (0..8).for_each(|key| insert(&table, key));
+    let mut racing = true;
+    // A colliding key makes the insert call `same` in its last walk before it asks for a handle.
+    let twin = 0;
+    let vacancy = table.entry(Hash32::mix(twin), |_| false).err().unwrap();
+    let outcome = vacancy.insert(&mut Some(100), |theirs, ours| {
+        if std::mem::take(&mut racing) {
+            insert(&table, 8);
+            assert!(
+                table
+                    .insert(Hash32::mix(twin), &mut Some(100), u64::eq)
+                    .is_ok()
+            );
+            (10..24).for_each(|key| insert(&table, key));
+        }
+        theirs == ours
+    });
+    assert!(matches!(outcome, Err(Reason::Occupied(winner)) if *winner.entry == 100));
+}
+
+/// Handles that are held while later ones are taken leave gaps among the cells.
+#[test]
+fn gaps_are_passed_over_and_then_filled() {
+    let len = if cfg!(miri) { 140 } else { 3000 };
+    let rehash: Rehash<'_, u64> = Some(&|&key| Hash32::mix(key));
+    for (plan, rehash) in [
+        (Plan::growing(None), None),
+        (Plan::fixed(None, 2 * len), rehash),
+    ] {
+        for every in [1, 7, len] {
+            let mut table = Table::new(plan);
+            table.open().unwrap();
+            let mut gaps = Vec::new();
+            for key in 0..len {
+                gaps.extend((key % every == 0).then(|| table.hold().unwrap()));
+                insert(&table, key as u64);
+            }
+            drop(gaps);
+            let keys = |entries: Iter<'_, u64>| {
+                let mut keys: Vec<_> = entries.map(|found| *found.entry as usize).collect();
+                keys.sort_unstable();
+                keys
+            };
+            assert!(keys(table.iter()).into_iter().eq(0..len));
+            assert_eq!(keys(table.duplicate(rehash).iter()), keys(table.iter()));
+            let mut earlier = table.iter();
+            let later = earlier.split().unwrap();
+            assert_eq!(earlier.count() + later.count(), len);
+
+            assert_eq!(
+                table.remove(Hash32::mix(0), |&key| key == 0, rehash),
+                Some(0)
+            );
+            assert_eq!((table.len(), table.chain.taken()), (len - 1, len - 1));
+            assert!(keys(table.iter()).into_iter().eq(1..len));
+            assert!(
+                (1..len as u64).all(|key| table.find(Hash32::mix(key), |&it| it == key).is_some())
+            );
+        }
     }
 }

@@ -1,175 +1,175 @@
 //! Bytes packed end to end in chunks that never move.
 //!
-//! Each lane has a current chunk, which it fills by raising a cursor. A full chunk is replaced by a
-//! larger one that owns it.
+//! A thread claims a lane from before it copies its text until it knows whether the text went in,
+//! so the loser of a race can always take its copy back. Nobody waits for a lane: a thread that
+//! finds a few of them busy allocates instead.
 
-use std::cell::UnsafeCell;
-use std::mem::MaybeUninit;
-use std::{iter, ptr};
+use std::mem;
+
+use crossbeam_utils::CachePadded;
 
 use crate::error::TryReserveError;
 use crate::raw::memory::{self, Link};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, AtomicPtr, AtomicUsize, SMALL, const_fn};
+use crate::sync::{self, AtomicBool, AtomicUsize, SMALL, UnsafeCell, const_fn};
 
-const LANES: usize = if SMALL { 2 } else { 32 };
-const FIRST_CHUNK: usize = if SMALL { 2 } else { 32 };
+const LANES: usize = if SMALL { 2 } else { 64 };
+const TRIES: usize = if SMALL { 1 } else { 3 };
 const LEAST_CHUNK: usize = if SMALL { 2 } else { 1 << 10 };
 const MOST_CHUNK: usize = 1 << 20;
 
+type Lanes = [Link<CachePadded<Lane>>; LANES];
+
 pub(super) struct Heap {
-    lanes: Link<[Lane; LANES]>,
+    lanes: Link<Lanes>,
+    /// The size of every chunk, and of whatever else was passed to `count`.
+    bytes: AtomicUsize,
 }
 
-/// Null, or the newest of a list of chunks from `Box::into_raw`, which the lane owns.
-struct Lane(AtomicPtr<Chunk>);
+struct Lane {
+    busy: AtomicBool,
+    /// Belongs to the thread that has set `busy`.
+    newest: UnsafeCell<Chunk>,
+}
 
+// SAFETY: `busy` gives the chunk to one thread at a time, and it holds only bytes.
+unsafe impl Sync for Lane {}
+
+#[derive(Default)]
 struct Chunk {
-    /// Bytes before this are taken.
-    used: AtomicUsize,
-    bytes: Vec<UnsafeCell<MaybeUninit<u8>>>,
-    /// loom sees only its own cells, so each byte has one that is written with it.
-    #[cfg(quadmap_loom)]
-    shadows: Vec<memory::Cell<()>>,
-    /// The size of this chunk and the older ones.
+    /// Never grows past its first capacity.
+    text: Vec<u8>,
+    /// The capacity of this chunk and the older ones.
     total: usize,
-    older: *mut Chunk,
+    older: Option<Box<Chunk>>,
 }
 
-/// A copy of some bytes in the heap. It stays valid until it is undone or the heap is dropped.
-pub(super) struct Copied<'a> {
-    chunk: &'a Chunk,
-    start: usize,
-    len: usize,
+/// A copy of some text in a lane that is claimed. Dropping it takes the copy back, unless it is kept.
+pub(super) struct Packed<'a> {
+    lane: &'a Lane,
+    pub(super) text: *const [u8],
+    undo: usize,
 }
 
 impl Heap {
     const_fn! {
         pub(super) fn new() -> Self {
-            Self { lanes: Link::new() }
+            Self { lanes: Link::new(), bytes: AtomicUsize::new(0) }
         }
     }
 
-    pub(super) fn copy(&self, text: &[u8]) -> Result<Copied<'_>, TryReserveError> {
-        let empty = || Ok([(); LANES].map(|()| Lane(AtomicPtr::new(ptr::null_mut()))));
-        let lane: &Lane = &self.lanes.get_or_try_init(empty)?[sync::thread_number() % LANES];
-        loop {
-            let current: Option<&Chunk> = lane.current();
-            if let Some(copied) = current.and_then(|chunk| chunk.copy(text)) {
-                return Ok(copied);
+    /// Copies `text` in. `None` means that the lanes tried were busy.
+    #[inline]
+    pub(super) fn pack(&self, text: &[u8]) -> Result<Option<Packed<'_>>, TryReserveError> {
+        let Some(lane) = self.claim()? else {
+            return Ok(None);
+        };
+        let mut packed = Packed {
+            lane,
+            text,
+            undo: 0,
+        };
+        packed.text = lane.newest.with_mut(|chunk| {
+            // SAFETY: we have claimed the lane.
+            let chunk = unsafe { &mut *chunk };
+            if chunk.text.capacity() - chunk.text.len() < text.len() {
+                self.count(chunk.replace(text.len())?);
             }
-            lane.replace(current, text.len())?;
+            // Neither of these calls touches the earlier bytes, which other threads may be reading.
+            let start = chunk.text.as_ptr().wrapping_add(chunk.text.len());
+            chunk.text.extend_from_slice(text);
+            Ok::<_, TryReserveError>(std::ptr::slice_from_raw_parts(start, text.len()))
+        })?;
+        packed.undo = text.len();
+        Ok(Some(packed))
+    }
+
+    #[inline]
+    fn claim(&self) -> Result<Option<&Lane>, TryReserveError> {
+        let lanes = self
+            .lanes
+            .get_or_try_init(|| Ok([(); LANES].map(|()| Link::new())))?;
+        let first = sync::thread_number();
+        for step in 0..TRIES {
+            let lane = lanes[first.wrapping_add(step) % LANES].get_or_try_init(|| {
+                Ok(CachePadded::new(Lane {
+                    busy: AtomicBool::new(false),
+                    newest: UnsafeCell::new(Chunk::default()),
+                }))
+            })?;
+            // Success, Acquire: pairs with the Release store that ends a `Packed`.
+            // Failure, Relaxed: the lane is left alone.
+            if lane
+                .busy
+                .compare_exchange(false, true, Acquire, Relaxed)
+                .is_ok()
+            {
+                return Ok(Some(lane));
+            }
         }
+        Ok(None)
+    }
+
+    /// Adds to `allocated_bytes`.
+    pub(super) fn count(&self, bytes: usize) {
+        // Relaxed, as in the load below: only a statistic.
+        self.bytes.fetch_add(bytes, Relaxed);
     }
 
     pub(super) fn allocated_bytes(&self) -> usize {
-        self.lanes.get().map_or(0, |lanes| {
-            let chunks = lanes.iter().flat_map(|lane| {
-                // SAFETY: the lane owns its older chunks too, and each was published before.
-                iter::successors(lane.current(), |chunk| unsafe { chunk.older.as_ref() })
-            });
-            let sizes = chunks.map(|chunk| size_of::<Chunk>() + chunk.bytes.len());
-            size_of_val(lanes) + sizes.sum::<usize>()
-        })
-    }
-}
-
-impl Lane {
-    fn pointer(&self) -> *mut Chunk {
-        // Acquire: pairs with the Release CAS in `replace`.
-        self.0.load(Acquire)
-    }
-
-    fn current(&self) -> Option<&Chunk> {
-        // SAFETY: the lane keeps every chunk until it is dropped.
-        unsafe { self.pointer().as_ref() }
-    }
-
-    /// Adds a chunk of at least `wanted` bytes, unless a racer has already replaced `full`.
-    #[cold]
-    fn replace(&self, full: Option<&Chunk>, wanted: usize) -> Result<(), TryReserveError> {
-        // The owning pointer, since one made from `full` could not free the chunk.
-        let older: *mut Chunk = self.pointer();
-        if !ptr::eq(older, full.map_or(ptr::null(), ptr::from_ref)) {
-            return Ok(());
-        }
-        let before: usize = full.map_or(0, |full| full.total);
-        let size: usize = match full {
-            None => FIRST_CHUNK,
-            Some(_) => (before / 4).clamp(LEAST_CHUNK, MOST_CHUNK),
-        }
-        .max(wanted);
-        let chunk: *mut Chunk = Box::into_raw(memory::try_box(Chunk {
-            used: AtomicUsize::new(0),
-            bytes: memory::try_vec(size, || UnsafeCell::new(MaybeUninit::uninit()))?,
-            #[cfg(quadmap_loom)]
-            shadows: memory::try_cells(size)?,
-            total: before + size,
-            older,
-        })?);
-        // Success, Release: pairs with the Acquire load in `pointer`.
-        // Failure, Relaxed: that load comes next.
-        if (self.0)
-            .compare_exchange(older, chunk, Release, Relaxed)
-            .is_err()
-        {
-            // SAFETY: `chunk` came from `Box::into_raw` and was never shared.
-            drop(unsafe { Box::from_raw(chunk) });
-        }
-        Ok(())
-    }
-}
-
-impl Drop for Lane {
-    fn drop(&mut self) {
-        let mut next: *mut Chunk = self.pointer();
-        while !next.is_null() {
-            // SAFETY: the lane owns the list, and every borrow of it has ended.
-            next = unsafe { Box::from_raw(next) }.older;
-        }
+        let lanes = self.lanes.get().map_or(0, |lanes| {
+            let used = lanes.iter().filter_map(Link::get);
+            size_of::<Lanes>() + used.count() * size_of::<CachePadded<Lane>>()
+        });
+        lanes + self.bytes.load(Relaxed)
     }
 }
 
 impl Chunk {
-    fn copy(&self, text: &[u8]) -> Option<Copied<'_>> {
-        // Relaxed: only a guess for the CAS.
-        let mut start: usize = self.used.load(Relaxed);
-        loop {
-            if text.len() > self.bytes.len() - start {
-                return None;
-            }
-            // Success, Acquire: pairs with the Release CAS in `undo`, so that we overwrite undone
-            // bytes only after their writer is done with them. Failure, Relaxed: a new guess.
-            match (self.used).compare_exchange(start, start + text.len(), Acquire, Relaxed) {
-                Ok(_) => break,
-                Err(moved) => start = moved,
-            }
-        }
-        #[cfg(quadmap_loom)]
-        for shadow in &self.shadows[start..][..text.len()] {
-            shadow.with_mut(|_| ());
-        }
-        let copied: Copied<'_> = Copied {
-            chunk: self,
-            start,
-            len: text.len(),
+    /// Puts a chunk of at least `wanted` bytes in front of this one. Returns the bytes allocated.
+    #[cold]
+    fn replace(&mut self, wanted: usize) -> Result<usize, TryReserveError> {
+        let usual = (self.total / 4).clamp(LEAST_CHUNK, MOST_CHUNK);
+        let size = if self.total == 0 {
+            wanted
+        } else {
+            usual.max(wanted)
         };
-        // SAFETY: the CAS made this range of the chunk ours alone, and its bytes are in cells.
-        unsafe { ptr::copy_nonoverlapping(text.as_ptr(), copied.bytes().cast(), text.len()) };
-        Some(copied)
+        let text = memory::try_with_capacity(size)?;
+        let mut older = memory::try_box(Self::default())?;
+        mem::swap(self, &mut older);
+        (self.text, self.total, self.older) = (text, older.total + size, Some(older));
+        Ok(size + size_of::<Self>())
     }
 }
 
-impl Copied<'_> {
-    pub(super) fn bytes(&self) -> *mut [u8] {
-        let start: *const u8 = self.chunk.bytes.as_ptr().wrapping_add(self.start).cast();
-        ptr::slice_from_raw_parts_mut(start.cast_mut(), self.len)
+/// A loop, since the list may be too long to drop by recursion.
+impl Drop for Chunk {
+    fn drop(&mut self) {
+        while let Some(mut older) = self.older.take() {
+            self.older = older.older.take();
+        }
     }
+}
 
-    /// Gives the bytes back, unless later ones are taken. Nobody may read them after this.
-    pub(super) fn undo(self) {
-        let end: usize = self.start + self.len;
-        // Success, Release: pairs with the Acquire CAS in `copy`. Failure, Relaxed: no effect.
-        let _ = (self.chunk.used).compare_exchange(end, self.start, Release, Relaxed);
+impl Packed<'_> {
+    /// Keeps the copy until the heap is dropped.
+    pub(super) fn keep(mut self) {
+        self.undo = 0;
+    }
+}
+
+impl Drop for Packed<'_> {
+    #[inline]
+    fn drop(&mut self) {
+        if self.undo > 0 {
+            self.lane.newest.with_mut(|chunk| {
+                // SAFETY: the lane is still ours.
+                let text = unsafe { &mut (*chunk).text };
+                text.truncate(text.len() - self.undo);
+            });
+        }
+        // Release: pairs with the Acquire CAS in `claim`.
+        self.lane.busy.store(false, Release);
     }
 }

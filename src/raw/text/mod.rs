@@ -1,114 +1,89 @@
-//! Distinct strings, found by their bytes or by handle. Its interface is safe.
+//! What `Interner` adds to the table: distinct strings, found by their bytes or by number. Its
+//! interface is safe.
 
+mod budget;
+mod bytes;
 mod heap;
 
-use std::ffi::OsStr;
 use std::marker::PhantomData;
-use std::path::Path;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use self::heap::{Copied, Heap};
-use super::table::{Found, Table, Vacancy};
+use self::budget::Budget;
+pub(crate) use self::bytes::{PRIVATE, Text};
+use self::heap::Heap;
+use super::memory;
+use super::table::{self, Numbered, NumberedVacancy};
 use crate::error::TryReserveError;
-use crate::math::plan::{Hashes, Plan};
-use crate::math::slot::{Handle, Hash32};
-use crate::sync::const_fn;
+use crate::math::slot::Hash32;
+use crate::sync::{SMALL, const_fn};
 
-/// Only this crate can make one, so only it can call the methods of [`Text`].
-#[derive(Debug)]
-pub struct Private(());
-pub(crate) const PRIVATE: Private = Private(());
+/// Text up to this long lies in its cell, which saves a hit one cache miss.
+const INLINE: usize = if SMALL { 1 } else { 22 };
+/// Text this long has an allocation of its own, so that no chunk ends in a large gap.
+const LONG: usize = if SMALL { 4 } else { 1 << 10 };
 
-/// Text this long may get a chunk of its own, so it is worth counting the entries first.
-const LONG: usize = 1 << 10;
-
-/// A type that is a run of bytes. It cannot be named outside the crate.
-pub trait Text: Send + Sync {
-    /// The bytes.
-    #[doc(hidden)]
-    fn bytes(&self, _: Private) -> &[u8];
-
-    /// # Safety
-    /// `bytes` is a copy of what `bytes` returned for some value of this type.
-    #[doc(hidden)]
-    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self;
+/// The bytes of one `T`.
+enum Span {
+    Inline(u8, [u8; INLINE]),
+    /// In the heap beside the table that holds this.
+    Packed(*const [u8]),
+    Owned(Box<[u8]>),
 }
 
-impl Text for [u8] {
-    #[inline]
-    fn bytes(&self, _: Private) -> &[u8] {
-        self
-    }
-
-    #[inline]
-    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
-        bytes
-    }
-}
-
-impl Text for str {
-    #[inline]
-    fn bytes(&self, _: Private) -> &[u8] {
-        self.as_bytes()
-    }
-
-    #[inline]
-    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
-        // SAFETY: the bytes are those of a whole `str`.
-        unsafe { std::str::from_utf8_unchecked(bytes) }
-    }
-}
-
-impl Text for Path {
-    #[inline]
-    fn bytes(&self, _: Private) -> &[u8] {
-        self.as_os_str().as_encoded_bytes()
-    }
-
-    #[inline]
-    unsafe fn from_bytes(bytes: &[u8], _: Private) -> &Self {
-        // SAFETY: the bytes are those of a whole `OsStr` of this process.
-        Path::new(unsafe { OsStr::from_encoded_bytes_unchecked(bytes) })
-    }
-}
-
-/// The bytes of one `T`, in the heap beside the table that holds this.
-struct Span(*const [u8]);
-
-// SAFETY: a span in a table is a shared borrow of bytes that no longer change.
+// SAFETY: a span in a table owns its bytes or is a shared borrow of them, and they no longer change.
 unsafe impl Send for Span {}
 // SAFETY: as above.
 unsafe impl Sync for Span {}
 
 impl Span {
-    #[inline]
+    #[inline(always)]
     fn bytes(&self) -> &[u8] {
-        // SAFETY: the heap outlives every borrow of the table, and the bytes of a span that went in
-        // are never undone. They were written before the CAS that published the span.
-        unsafe { &*self.0 }
+        match self {
+            Self::Inline(len, bytes) => &bytes[..usize::from(*len).min(INLINE)],
+            // SAFETY: the heap outlives every borrow of the table, and keeps the bytes of a span
+            // that went in. They were written before the CAS that published the span.
+            Self::Packed(bytes) => unsafe { &**bytes },
+            Self::Owned(bytes) => bytes,
+        }
     }
 
     /// `T` must be the type of the `Texts` that holds the span.
     #[inline]
     fn text<T: Text + ?Sized>(&self) -> &T {
-        // SAFETY: `intern` copies only the bytes of a `T`.
+        // SAFETY: `store` copies only the bytes of a `T`.
         unsafe { T::from_bytes(self.bytes(), PRIVATE) }
     }
 }
 
 pub(crate) struct Texts<T: ?Sized> {
-    table: Table<Span>,
+    table: Numbered<Span>,
     heap: Heap,
+    budget: Budget,
     holds: PhantomData<Box<T>>,
 }
+
+// No user code runs inside a call.
+impl<T: ?Sized> UnwindSafe for Texts<T> {}
+impl<T: ?Sized> RefUnwindSafe for Texts<T> {}
+
+/// The numbers and their strings.
+pub(crate) struct Iter<'a, T: ?Sized>(table::Iter<'a, Span>, PhantomData<&'a T>);
 
 impl<T: ?Sized> Texts<T> {
     const_fn! {
         pub(crate) fn new(limit: usize) -> Self {
             Self {
-                table: Table::new(Plan { epsilon: None, limit, hashes: Hashes::Marked }),
+                table: Numbered::new(limit),
                 heap: Heap::new(),
+                budget: Budget::new(usize::MAX),
                 holds: PhantomData,
             }
+        }
+    }
+
+    const_fn! {
+        pub(crate) fn limit_bytes(&mut self, limit: usize) {
+            self.budget = Budget::new(limit);
         }
     }
 
@@ -119,59 +94,124 @@ impl<T: ?Sized> Texts<T> {
     pub(crate) fn allocated_bytes(&self) -> usize {
         self.table.allocated_bytes() + self.heap.allocated_bytes()
     }
+
+    pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
+        self.table.try_reserve(additional)
+    }
+
+    /// Takes the number that the next string would get, until the result is dropped.
+    #[cfg(feature = "serde")]
+    pub(crate) fn skip(&self) -> Result<impl Sized + use<'_, T>, TryReserveError> {
+        self.table.skip()
+    }
+
+    pub(crate) fn iter(&self) -> Iter<'_, T> {
+        Iter(self.table.iter(), PhantomData)
+    }
 }
 
 impl<T: Text + ?Sized> Texts<T> {
     #[inline]
-    pub(crate) fn find(&self, hash: Hash32, text: &T) -> Option<Handle> {
-        let hash: Hash32 = Table::<Span>::markable(hash);
-        let found: Found<'_, Span> = self
-            .table
-            .find(hash, |span| span.bytes() == text.bytes(PRIVATE))?;
-        Some(found.handle)
+    pub(crate) fn find(&self, hash: Hash32, text: &T) -> Option<u32> {
+        let bytes = text.bytes(PRIVATE);
+        let found = self.table.find(hash, move |span| span.bytes() == bytes)?;
+        Some(found.number())
     }
 
-    /// Fails with `CapacityOverflow` at the limit.
+    /// Fails with `CapacityOverflow` at either limit.
     #[inline]
-    pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
-        let hash: Hash32 = Table::<Span>::markable(hash);
-        match self
-            .table
-            .peek(hash, |span| span.bytes() == text.bytes(PRIVATE))
-        {
-            Some(found) => Ok(found.handle),
-            None => self.store(hash, text),
+    pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<u32, TryReserveError> {
+        let bytes = text.bytes(PRIVATE);
+        match self.table.entry(hash, move |span| span.bytes() == bytes) {
+            Ok(found) => Ok(found.number()),
+            Err(vacancy) => self.store(hash, text, vacancy),
         }
     }
 
     #[inline(never)]
-    fn store(&self, hash: Hash32, text: &T) -> Result<Handle, TryReserveError> {
-        let is_text = |span: &Span| span.bytes() == text.bytes(PRIVATE);
-        let vacancy: Vacancy<'_, Span> = match self.table.entry(hash, is_text) {
-            Ok(found) => return Ok(found.handle),
-            Err(vacancy) => vacancy,
+    fn store(
+        &self,
+        hash: Hash32,
+        text: &T,
+        vacancy: NumberedVacancy<'_, Span>,
+    ) -> Result<u32, TryReserveError> {
+        let bytes = text.bytes(PRIVATE);
+        let stored = || {
+            self.table
+                .iter()
+                .map(|found| found.entry.bytes().len())
+                .sum()
         };
-        // Refused text must not take memory: an undo can fail.
-        let long: bool = text.bytes(PRIVATE).len() >= LONG;
-        if self.table.is_full() || (long && self.len() >= self.table.plan().limit) {
-            return (self.find(hash, text)).ok_or(TryReserveError::CapacityOverflow);
+        // Text that is sure to be refused is not copied first.
+        let refused = bytes.len() > INLINE && self.table.is_full();
+        if refused || !self.budget.spend(bytes.len(), stored) {
+            // The room may have gone to this very string.
+            return self
+                .find(hash, text)
+                .ok_or(TryReserveError::CapacityOverflow);
         }
-        let copied: Copied<'_> = self.heap.copy(text.bytes(PRIVATE))?;
-        let span: &mut Option<Span> = &mut Some(Span(copied.bytes()));
-        let stored: Found<'_, Span> =
-            (vacancy.insert(span, |theirs, _| is_text(theirs))).or_else(|reason| {
-                copied.undo();
-                reason.winner()
-            })?;
-        Ok(stored.handle)
+        let outcome = self.copy_in(bytes, vacancy);
+        if !matches!(outcome, Ok((_, true))) {
+            self.budget.refund(bytes.len());
+        }
+        outcome.map(|(number, _)| number)
+    }
+
+    /// Returns the number of `bytes`, and whether it was our copy that went in.
+    #[inline(always)]
+    fn copy_in(
+        &self,
+        bytes: &[u8],
+        vacancy: NumberedVacancy<'_, Span>,
+    ) -> Result<(u32, bool), TryReserveError> {
+        let packs = (INLINE + 1..LONG).contains(&bytes.len());
+        let packed = if packs { self.heap.pack(bytes)? } else { None };
+        let span = if let Some(packed) = &packed {
+            Span::Packed(packed.text)
+        } else if bytes.len() <= INLINE {
+            let mut inline = [0; INLINE];
+            inline[..bytes.len()].copy_from_slice(bytes);
+            Span::Inline(bytes.len() as u8, inline)
+        } else {
+            let mut owned = memory::try_with_capacity(bytes.len())?;
+            owned.extend_from_slice(bytes);
+            Span::Owned(owned.into_boxed_slice())
+        };
+        match vacancy.insert(&mut Some(span), |theirs, _| theirs.bytes() == bytes) {
+            Ok(found) => {
+                match packed {
+                    Some(packed) => packed.keep(),
+                    None if bytes.len() > INLINE => self.heap.count(bytes.len()),
+                    None => {}
+                }
+                Ok((found.number(), true))
+            }
+            Err(reason) => Ok((reason.winner()?.number(), false)),
+        }
     }
 
     #[inline]
-    pub(crate) fn resolve(&self, handle: Handle) -> Option<&T> {
-        self.table.resolve(handle).map(Span::text)
+    pub(crate) fn resolve(&self, number: u32) -> Option<&T> {
+        self.table.resolve(number).map(Span::text)
+    }
+}
+
+impl<'a, T: Text + ?Sized> Iterator for Iter<'a, T> {
+    type Item = (u32, &'a T);
+
+    #[inline]
+    fn next(&mut self) -> Option<(u32, &'a T)> {
+        let found = self.0.next()?;
+        Some((found.number(), found.entry.text()))
     }
 
-    pub(crate) fn iter(&self) -> impl Iterator<Item = (Handle, &T)> {
-        (self.table.iter()).map(|found| (found.handle, found.entry.text()))
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<T: ?Sized> Clone for Iter<'_, T> {
+    fn clone(&self) -> Self {
+        Self(self.0.clone(), PhantomData)
     }
 }

@@ -14,7 +14,7 @@ use quadmap_trace_tests::{FixedMap, Interner, QuadMap};
 
 use self::scenario::Scenario;
 use self::subject::{Fixed, Growing, Strings};
-use crate::harness::{SMALL, Seeded};
+use crate::harness::{SMALL, Seeded, hook};
 
 /// Several blocks of handles, and a few chunks of slots.
 const CAPACITY: usize = if SMALL { 6 } else { 900 };
@@ -42,6 +42,22 @@ fn brink(least: u64) -> u64 {
     (1..).filter(fills).find(|&keys| keys >= least).unwrap()
 }
 
+/// The same for an interner, which shows its growth only by writing more than one slot.
+fn interner_brink(least: u64) -> u64 {
+    let interner = Interner::<[u8], Seeded>::default();
+    let grows = |key: u64| {
+        let steps = hook::steps(|| _ = interner.intern(&key.to_le_bytes()));
+        steps
+            .iter()
+            .filter(|step| step.slot && hook::is_write(step))
+            .count()
+            > 1
+    };
+    let mut growing = false;
+    let starts = |&key: &u64| !std::mem::replace(&mut growing, grows(key)) && growing;
+    (0..).filter(starts).find(|&keys| keys >= least).unwrap()
+}
+
 macro_rules! at_every_step {
     ($($name:ident: $scenario:expr,)*) => {$(
         #[test]
@@ -63,7 +79,7 @@ at_every_step! {
     fixed_map_block_refill: Scenario::refill(fixed),
     fixed_map_lost_race: Scenario::lost_race(fixed),
     fixed_map_reuse_of_a_losers_handle: Scenario::reuse(fixed),
-    interner_first_allocation_inserts_and_first_growth: Scenario::inserts(interner, 0, brink(1) + 2),
+    interner_first_allocation_inserts_and_first_growth: Scenario::inserts(interner, 0, interner_brink(1) + 2),
 }
 
 #[test]
@@ -88,11 +104,11 @@ fn fixed_map_taking_from_another_lane() {
 #[test]
 fn interner_lost_race() {
     let mut scenario = Scenario::lost_race(interner);
-    scenario.stored = brink(2) + 1;
+    scenario.stored = interner_brink(2) + 1;
     scenario.freeze_at_every_step();
 }
 
 #[test]
 fn interner_growth_over_several_chunks() {
-    Scenario::growth(interner, brink(CAPACITY as u64)).freeze_at_chosen_steps();
+    Scenario::growth(interner, interner_brink(CAPACITY as u64)).freeze_at_chosen_steps();
 }

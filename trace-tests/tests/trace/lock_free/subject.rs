@@ -91,21 +91,26 @@ fn resolved(interner: &Strings, symbol: Symbol, text: &[u8]) -> Id {
     Seeded::default().hash_one(symbol)
 }
 
+/// Every other one is too long for its cell, so a thread may be frozen inside the heap of text.
+fn text(key: u64) -> Vec<u8> {
+    key.to_le_bytes().repeat(if key % 2 == 0 { 4 } else { 1 })
+}
+
 impl Subject for Strings {
     fn offer(&self, key: u64, _: Value) -> Option<Id> {
-        let text = key.to_le_bytes();
+        let text = text(key);
         Some(resolved(self, self.intern(&text), &text))
     }
 
     fn lookup(&self, key: u64) -> Option<Id> {
-        let text = key.to_le_bytes();
+        let text = text(key);
         Some(resolved(self, self.get(&text)?, &text))
     }
 
     fn entries(&self) -> Vec<(u64, Id)> {
         let entry = |(symbol, text): (_, &[u8])| {
             (
-                u64::from_le_bytes(text.try_into().unwrap()),
+                u64::from_le_bytes(text[..8].try_into().unwrap()),
                 resolved(self, symbol, text),
             )
         };

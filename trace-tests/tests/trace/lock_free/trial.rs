@@ -117,7 +117,7 @@ impl Plan {
         while rounds.len() < SLOWDOWN.len() {
             let (outgrown, end) = match stage.subject.room() {
                 Room::Grows(capacity) => (capacity, past(capacity as u64)),
-                Room::Hidden => (0, past(super::brink(stored))),
+                Room::Hidden => (0, past(super::interner_brink(stored))),
                 Room::Fixed(capacity) => (0, capacity as u64),
             };
             stage.fill(0, stored..end);

@@ -1,17 +1,13 @@
-//! Handles that came back: their insert lost to an equal key, or their entry was removed.
+//! Handles that came back, because their insert lost to an equal key.
 //!
 //! A linked stack would need a double-width CAS against ABA. This is a row of pockets and a count
 //! instead. A giver fills an empty pocket and then raises the count. A taker lowers the count,
 //! which entitles it to one full pocket, and then finds one. Both start at the pocket that the
 //! count points to, so without a race the row is a stack and each step takes constant time.
-//!
-//! A giver that races a taker leaves the row out of order, which later takers pay for. So the
-//! handles of removed entries, which may be millions and are never given during a race, have a pool
-//! of their own.
 
-use super::memory::{self, Link};
 use crate::error::TryReserveError;
 use crate::math::slot::Handle;
+use crate::raw::memory::{self, Link};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, AtomicU32, AtomicUsize, SMALL, const_fn};
 
@@ -19,12 +15,8 @@ use crate::sync::{self, AtomicU32, AtomicUsize, SMALL, const_fn};
 const VACANT: u32 = 0;
 const FIRST_POCKETS: usize = if SMALL { 1 } else { 16 };
 
-pub(super) struct Spares {
-    /// Each pool is allocated when its first handle comes back, away from what lookups read.
-    lost: Link<Pool>,
-    /// Only shrinks while the table is shared.
-    removed: Link<Pool>,
-}
+/// The pool is allocated when the first handle comes back, away from what lookups read.
+pub(crate) struct Spares(Link<Pool>);
 
 struct Pool {
     /// Full pockets that no taker has a claim on.
@@ -73,67 +65,59 @@ impl Row {
 
 impl Spares {
     const_fn! {
-        pub(super) fn new() -> Self {
-            Self { lost: Link::new(), removed: Link::new() }
+        pub(crate) fn new() -> Self {
+            Self(Link::new())
         }
     }
 
     #[cold]
-    pub(super) fn give_lost(&self, handle: Handle) -> Result<(), TryReserveError> {
-        Pool::give(&self.lost, handle)
+    pub(crate) fn give(&self, handle: Handle) -> Result<(), TryReserveError> {
+        self.0.get_or_try_init(Pool::new)?.give(handle)
     }
 
-    /// Only for a table that is borrowed exclusively.
-    pub(super) fn give_removed(&self, handle: Handle) -> Result<(), TryReserveError> {
-        Pool::give(&self.removed, handle)
+    #[inline]
+    pub(crate) fn take(&self) -> Option<Handle> {
+        self.0.get()?.take()
     }
 
-    fn pools(&self) -> impl Iterator<Item = &Pool> {
-        [&self.lost, &self.removed]
-            .into_iter()
-            .filter_map(Link::get)
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.get().is_none_or(|pool| pool.count() == 0)
     }
 
-    pub(super) fn take(&self) -> Option<Handle> {
-        self.pools().find_map(Pool::take)
-    }
-
-    pub(super) fn is_empty(&self) -> bool {
-        self.pools().all(|pool| pool.count() == 0)
-    }
-
-    pub(super) fn allocated_bytes(&self) -> usize {
-        self.pools()
-            .map(|pool| size_of::<Pool>() + pool.row.heap_bytes())
-            .sum()
+    pub(crate) fn allocated_bytes(&self) -> usize {
+        let bytes = |pool: &Pool| size_of::<Pool>() + pool.row.heap_bytes();
+        self.0.get().map_or(0, bytes)
     }
 }
 
 impl Pool {
+    fn new() -> Result<Self, TryReserveError> {
+        Ok(Self {
+            count: AtomicUsize::new(0),
+            row: Row::new(FIRST_POCKETS)?,
+        })
+    }
+
     fn count(&self) -> usize {
-        // Acquire: pairs with the Release CAS in `take`, for the reason given in `supply`.
+        // Acquire: pairs with the Release CAS in `take`, for the reason given in `block`.
         self.count.load(Acquire)
     }
 
-    fn give(link: &Link<Self>, handle: Handle) -> Result<(), TryReserveError> {
-        let pool: &Self = link.get_or_try_init(|| {
-            Ok(Self {
-                count: AtomicUsize::new(0),
-                row: Row::new(FIRST_POCKETS)?,
-            })
-        })?;
+    fn give(&self, handle: Handle) -> Result<(), TryReserveError> {
         // Relaxed: only a place to start.
-        let mut position: usize = pool.count.load(Relaxed);
+        let mut position: usize = self.count.load(Relaxed);
         // Success, Release: pairs with the Acquire swap in `take`, so that our use of the handle's
         // cell comes before the taker's. Failure, Relaxed: the handle found is not used.
-        while (pool.row.pocket_or_extend(position)?)
+        while self
+            .row
+            .pocket_or_extend(position)?
             .compare_exchange(VACANT, handle, Release, Relaxed)
             .is_err()
         {
             position += 1;
         }
         // Relaxed: a taker that is early to the pocket looks again.
-        pool.count.fetch_add(1, Relaxed);
+        self.count.fetch_add(1, Relaxed);
         Ok(())
     }
 
@@ -142,10 +126,11 @@ impl Pool {
             let count: usize = self.count();
             // Success, Release: pairs with the Acquire load in `count`.
             // Failure, Relaxed: that load is next.
-            if (self
+            let fewer = count.checked_sub(1)?;
+            if self
                 .count
-                .compare_exchange(count, count.checked_sub(1)?, Release, Relaxed))
-            .is_ok()
+                .compare_exchange(count, fewer, Release, Relaxed)
+                .is_ok()
             {
                 break count;
             }

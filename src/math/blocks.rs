@@ -1,0 +1,64 @@
+//! How the handles of a generation are cut into blocks, for threads to fill side by side.
+
+use std::iter;
+use std::ops::Range;
+
+use super::plan::{Kind, Shape};
+use super::slot::Handle;
+use crate::sync::SMALL;
+
+const LEAST_BLOCK: u32 = if SMALL { 2 } else { 16 };
+/// A generation with fewer handles has one lane.
+const LEAST_LANED: u32 = if SMALL { 4 } else { 128 };
+/// A larger one has a lane for this many, up to [`USUAL_LANES`]. Small blocks slow a lone thread, so
+/// only a table that threads have been seen to crowd gets a lane for each [`LEAST_BLOCK`].
+const HANDLES_PER_FIRST_LANE: u32 = if SMALL { 2 } else { 64 };
+const USUAL_LANES: u32 = if SMALL { 2 } else { 64 };
+/// Beyond those, it has one for this many, up to [`MOST_LANES`].
+const HANDLES_PER_LANE: u32 = 1 << 14;
+const MOST_LANES: u32 = 1 << 12;
+
+/// How many threads can take handles without sharing a block. It is a power of two.
+#[inline]
+pub(crate) fn lanes(shape: Shape, kind: Kind, crowded: impl FnOnce() -> bool) -> u32 {
+    if shape.added() < LEAST_LANED {
+        return 1;
+    }
+    let few = shape.added() / HANDLES_PER_FIRST_LANE;
+    let usual = if few < USUAL_LANES && crowded() {
+        shape.added() / LEAST_BLOCK
+    } else {
+        few
+    };
+    let usual = usual.min(USUAL_LANES);
+    let lanes = match kind {
+        Kind::Numbered => usual,
+        Kind::Fixed | Kind::Growing => (shape.added() / HANDLES_PER_LANE).clamp(usual, MOST_LANES),
+    };
+    1 << lanes.ilog2()
+}
+
+/// The blocks, in order. Each is one lane's share of the handles left, so the early ones are large
+/// and seldom run out, and the threads finish the last ones together.
+///
+/// A numbered table's blocks start small too. The lanes' unfinished blocks then hold at most an
+/// eighth as many handles as are in use, and 256 for each lane.
+pub(crate) fn blocks(
+    shape: Shape,
+    kind: Kind,
+    lanes: u32,
+) -> impl Iterator<Item = Range<Handle>> + Clone {
+    let least = LEAST_BLOCK.max(shape.added() / (256 * lanes));
+    let mut start = shape.start;
+    iter::from_fn(move || {
+        let left = shape.end - start;
+        let most = match kind {
+            _ if SMALL => LEAST_BLOCK,
+            Kind::Numbered => 224 + start / (9 * lanes),
+            Kind::Fixed | Kind::Growing => u32::MAX,
+        };
+        let block = start..start + (left / lanes).max(least).min(most).min(left);
+        start = block.end;
+        (left > 0).then_some(block)
+    })
+}

@@ -1,0 +1,225 @@
+//! The supply of a generation that is large enough for threads to fill side by side.
+//!
+//! The handles are cut into blocks, which are opened in order. A thread's *lane* names the block
+//! that it takes from, so threads write apart. A lane is only a hint: every block stays in plain
+//! view, and any thread may take from it. So a thread that stops for ever keeps one handle at most,
+//! and a supply runs out only when every handle is gone.
+
+use std::ops::Range;
+use std::ptr;
+
+use crossbeam_utils::CachePadded;
+
+use super::block::{Block, Taken};
+use crate::error::TryReserveError;
+use crate::math::blocks;
+use crate::math::plan::{Kind, Shape};
+use crate::math::slot::Handle;
+use crate::raw::memory;
+use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{self, AtomicPtr, AtomicU32, AtomicUsize};
+
+pub(crate) struct Laned {
+    /// A power of two of them.
+    lanes: Vec<Lane>,
+    pub(super) blocks: Vec<CachePadded<Block>>,
+    /// Whether the loser of a race to open a block takes from it, sooner than open the next. The
+    /// winner may share its lane, and a lane that opens two blocks leaves one of them idle.
+    thrifty: bool,
+    /// The blocks before this one are open. The one place that all threads write, once a block.
+    frontier: CachePadded<AtomicUsize>,
+    /// The blocks before this one are wholly published, so a count can start here.
+    complete: CachePadded<AtomicUsize>,
+}
+
+// Relaxed, throughout: both words are hints.
+struct Lane {
+    block: AtomicPtr<Block>,
+    /// How far the oldest incomplete block had got when this lane last opened one.
+    laggard: AtomicU32,
+}
+
+impl Lane {
+    fn point_at(&self, block: &Block) {
+        self.block.store(ptr::from_ref(block).cast_mut(), Relaxed);
+    }
+}
+
+impl Laned {
+    pub(super) fn new(shape: Shape, kind: Kind, lanes: u32) -> Result<Box<Self>, TryReserveError> {
+        let mut cuts = blocks::blocks(shape, kind, lanes);
+        memory::try_box(Self {
+            lanes: memory::try_vec(lanes as usize, || Lane {
+                block: AtomicPtr::new(ptr::null_mut()),
+                laggard: AtomicU32::new(0),
+            })?,
+            blocks: memory::try_vec(cuts.clone().count(), || {
+                CachePadded::new(Block::new(cuts.next().expect("just counted"), false))
+            })?,
+            thrifty: kind == Kind::Numbered,
+            frontier: CachePadded::new(AtomicUsize::new(0)),
+            complete: CachePadded::new(AtomicUsize::new(0)),
+        })
+    }
+
+    #[inline(always)]
+    fn lane_number(&self) -> usize {
+        sync::thread_number() & (self.lanes.len() - 1)
+    }
+
+    #[inline(always)]
+    fn lane(&self) -> &Lane {
+        // SAFETY: there is at least one lane, so the mask keeps the number in range.
+        unsafe { self.lanes.get_unchecked(self.lane_number()) }
+    }
+
+    #[inline(always)]
+    pub(super) fn take(&self) -> Option<Taken<'_>> {
+        self.take_in(self.lane())
+    }
+
+    #[inline(always)]
+    fn take_in(&self, lane: &Lane) -> Option<Taken<'_>> {
+        // SAFETY: a lane points only at our own blocks, which were published with us.
+        unsafe { lane.block.load(Relaxed).as_ref() }?.take()
+    }
+
+    /// Takes from a block that is open, and points `lane` at it.
+    fn join(&self, lane: &Lane, number: usize) -> Option<Taken<'_>> {
+        let taken = self.blocks[number].take()?;
+        lane.point_at(taken.block);
+        Some(taken)
+    }
+
+    pub(super) fn take_any(&self) -> Option<Taken<'_>> {
+        let lane = self.lane();
+        if let Some(taken) = self.take_in(lane) {
+            return Some(taken);
+        }
+        let oldest = self.pass_complete_blocks();
+        // A block that stood still while we filled a whole one has lost its thread. Finishing it
+        // keeps the cells dense and the counts short.
+        let progress = self.blocks.get(oldest)?.taken_end();
+        let idle = lane.laggard.load(Relaxed) == progress;
+        let adopted = idle.then(|| self.join(lane, oldest)).flatten();
+        adopted
+            .or_else(|| self.open_next(lane, progress))
+            .or_else(|| {
+                // Every block is open, so one with no room never has any. Lanes start apart.
+                let (blocks, skip) = (oldest..self.blocks.len(), self.lane_number());
+                let mut numbers = blocks.clone().rev().cycle().skip(skip).take(blocks.len());
+                numbers.find_map(|number| self.join(lane, number))
+            })
+    }
+
+    /// Opens the next block for `lane`. `None` means that all are open.
+    fn open_next(&self, lane: &Lane, laggard: Handle) -> Option<Taken<'_>> {
+        // In this order, we see if a thread that shares our lane has just opened a block for it.
+        let frontier = self.frontier();
+        if let Some(taken) = self.take_in(lane) {
+            return Some(taken);
+        }
+        (frontier..)
+            .zip(&self.blocks[frontier..])
+            .find_map(|(number, block)| {
+                let Some(first) = block.open() else {
+                    return self.thrifty.then(|| block.take())?;
+                };
+                lane.point_at(block);
+                lane.laggard.store(laggard, Relaxed);
+                // Release: pairs with the Acquire load in `frontier`.
+                self.frontier.fetch_max(number + 1, Release);
+                Some(first)
+            })
+    }
+
+    fn frontier(&self) -> usize {
+        // Acquire: pairs with the Release `fetch_max` in `open_next`, and shows the blocks open.
+        self.frontier.load(Acquire)
+    }
+
+    fn first_incomplete(&self) -> usize {
+        // Acquire: pairs with the Release `fetch_max` in `pass_complete_blocks`.
+        self.complete.load(Acquire)
+    }
+
+    /// Moves `complete` as far as it can go, and returns it.
+    pub(super) fn pass_complete_blocks(&self) -> usize {
+        let known = self.first_incomplete();
+        let more = self.blocks[known..].iter();
+        let complete = known + more.take_while(|block| block.is_complete()).count();
+        if complete > known {
+            // Release: pairs with the Acquire load in `first_incomplete`, and passes on the entries
+            // that the counts showed us.
+            self.complete.fetch_max(complete, Release);
+        }
+        complete
+    }
+
+    /// The blocks that are open, from the first that may be incomplete.
+    #[inline]
+    pub(super) fn active(&self) -> Range<usize> {
+        let start = self.first_incomplete();
+        // The frontier may trail the blocks.
+        let known = self.frontier().max(start);
+        let more = self.blocks[known..].iter();
+        start
+            ..known
+                + more
+                    .take_while(|block| block.taken_end() > block.start)
+                    .count()
+    }
+
+    pub(super) fn locate(&self, handle: Handle) -> usize {
+        self.blocks.partition_point(|block| block.end <= handle)
+    }
+
+    #[inline]
+    pub(super) fn sum(&self, count: impl Fn(&Block) -> u32) -> u32 {
+        let active = self.active();
+        let complete = &self.blocks[..active.start];
+        let before = complete
+            .last()
+            .map_or(0, |last| last.end - complete[0].start);
+        let counts = self.blocks[active].iter().map(|block| count(block));
+        before + counts.sum::<u32>()
+    }
+
+    pub(super) fn allocated_bytes(&self) -> usize {
+        size_of::<Self>() + size_of_val(&*self.lanes) + size_of_val(&*self.blocks)
+    }
+
+    pub(super) fn pop(&self, counted: bool) {
+        let last = self.active().end - 1;
+        self.blocks[last].pop(counted);
+        self.rewind(last..last + 1);
+    }
+
+    pub(super) fn reset(&self, end: Handle) {
+        let partial = self.locate(end);
+        let changed = self.active().end.max(partial + 1).min(self.blocks.len());
+        for block in &self.blocks[..changed] {
+            block.reset(end);
+        }
+        // Relaxed: as in `rewind`.
+        self.complete.store(partial, Relaxed);
+        self.rewind(partial..changed);
+    }
+
+    /// Sets the cursors back after the last open blocks, `changed`, have lost handles. Only the
+    /// first of them may have any left.
+    fn rewind(&self, changed: Range<usize>) {
+        let mut frontier = changed.start;
+        for block in &self.blocks[changed.clone()] {
+            if block.taken_end() == block.start {
+                block.close();
+            } else {
+                frontier += 1;
+            }
+        }
+        // Relaxed: whatever shares the table again will order these stores.
+        self.frontier.store(frontier, Relaxed);
+        let complete = self.complete.load(Relaxed).min(changed.start);
+        self.complete.store(complete, Relaxed);
+    }
+}

@@ -1,0 +1,154 @@
+//! A table whose entries can also be found by number: 0, 1, 2 and so on, in order of handle.
+//!
+//! Any number is safe to ask for, because a *mark* in the stored hash says that a cell is published.
+
+use super::{Found, Iter, Reason, Table, Vacancy};
+use crate::error::TryReserveError;
+use crate::math::plan::Plan;
+use crate::math::slot::{FIRST_HANDLE, Handle, Hash32};
+use crate::raw::storage::generation::{Generation, MARK};
+use crate::sync::Ordering::{Acquire, Release};
+use crate::sync::const_fn;
+
+/// Its entries are never removed, so a number names one entry for good.
+pub(crate) struct Numbered<T>(Table<T>);
+
+/// A key that was absent from a numbered table.
+pub(crate) struct NumberedVacancy<'a, T> {
+    vacancy: Vacancy<'a, T>,
+    table: &'a Table<T>,
+    hash: Hash32,
+}
+
+impl<T> Found<'_, T> {
+    /// Has a meaning only in a numbered table.
+    #[inline]
+    pub(crate) fn number(&self) -> u32 {
+        self.handle - FIRST_HANDLE
+    }
+}
+
+#[inline(always)]
+fn unmarked(hash: Hash32) -> Hash32 {
+    Hash32(hash.0 & !MARK)
+}
+
+impl<T> Numbered<T> {
+    const_fn! {
+        pub(crate) fn new(limit: usize) -> Self {
+            Self(Table::new(Plan::numbered(limit)))
+        }
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub(crate) fn limit(&self) -> usize {
+        self.0.plan().limit()
+    }
+
+    /// Whether every handle up to the limit is published, or held by an insert.
+    pub(crate) fn is_full(&self) -> bool {
+        let at_limit = |fresh: &Generation<T>| {
+            fresh.shape.capacity as usize == self.limit() && self.0.chain.taken() == self.limit()
+        };
+        let drained = self.0.chain.fresh().map_or(self.limit() == 0, at_limit);
+        drained && self.0.spares.is_empty()
+    }
+
+    pub(crate) fn allocated_bytes(&self) -> usize {
+        self.0.allocated_bytes()
+    }
+
+    pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
+        self.0.try_reserve(additional)
+    }
+
+    pub(crate) fn iter(&self) -> Iter<'_, T> {
+        self.0.iter()
+    }
+
+    #[inline(always)]
+    pub(crate) fn find(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<Found<'_, T>> {
+        self.0.find(unmarked(hash), eq)
+    }
+
+    #[inline(always)]
+    pub(crate) fn entry(
+        &self,
+        hash: Hash32,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Result<Found<'_, T>, NumberedVacancy<'_, T>> {
+        let (table, hash) = (&self.0, unmarked(hash));
+        let entry = table.entry(hash, eq);
+        entry.map_err(|vacancy| NumberedVacancy {
+            vacancy,
+            table,
+            hash,
+        })
+    }
+
+    /// Takes the number that the next insert would, until the result is dropped.
+    #[cfg(feature = "serde")]
+    pub(crate) fn skip(&self) -> Result<impl Sized + use<'_, T>, TryReserveError> {
+        self.0.open()?;
+        self.0.hold()
+    }
+
+    /// The entry with this number, if there is one.
+    #[inline]
+    pub(crate) fn resolve(&self, number: u32) -> Option<&T> {
+        let handle = number.checked_add(FIRST_HANDLE)?;
+        let root = self.0.chain.root()?;
+        // SAFETY: handles have no gaps, so a generation knows those that it admits.
+        let marked = root
+            .admits(handle)
+            .then(|| unsafe { get_marked(root, handle) });
+        marked.flatten().or_else(|| resolve_slowly(root, handle))
+    }
+}
+
+/// # Safety
+/// `handle` is known to `generation`, which is a numbered table's.
+#[inline(always)]
+unsafe fn get_marked<T>(generation: &Generation<T>, handle: Handle) -> Option<&T> {
+    // SAFETY: passed on. A marked entry is published, and the load synchronises with that.
+    unsafe {
+        let segment = generation.arena.segment(handle);
+        // Acquire: pairs with the Release store in `insert`.
+        let marked = segment.hash(handle).load(Acquire) & MARK != 0;
+        marked.then(|| segment.cell(handle).get())
+    }
+}
+
+/// The mark comes just after the CAS. Until then the index has the last word.
+#[cold]
+fn resolve_slowly<T>(root: &Generation<T>, handle: Handle) -> Option<&T> {
+    let owner = root.onward().find(|each| each.admits(handle))?;
+    // SAFETY: it knows the handles that it admits, and the walk read the handle from the index in
+    // which it stopped.
+    unsafe {
+        let position = root.position_of(owner.stored_hash(handle)?, handle)?;
+        Some(Found::new(position.generation, handle).entry)
+    }
+}
+
+impl<'a, T> NumberedVacancy<'a, T> {
+    /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
+    #[inline(always)]
+    pub(crate) fn insert(
+        self,
+        entry: &mut Option<T>,
+        same: impl FnMut(&T, &T) -> bool,
+    ) -> Result<Found<'a, T>, Reason<'a, T>> {
+        let found = self.vacancy.insert(entry, same)?;
+        let fresh = self.table.chain.fresh().expect("it has an entry");
+        let owner = fresh.onward().find(|each| each.admits(found.handle));
+        // SAFETY: it knows the handles that it admits, and the table stores hashes.
+        let word = unsafe { owner.expect("we took it").arena.hash(found.handle) };
+        // Release: pairs with the Acquire load in `get_marked`, and publishes the entry.
+        word.store(self.hash.0 | MARK, Release);
+        Ok(found)
+    }
+}
