@@ -87,3 +87,13 @@ fn a_large_fixed_table_is_within_a_hundredth_of_its_ideal() {
         }
     }
 }
+
+test_each!(a_presized_map_grows_by_the_documented_factor: QuadMap, QuadSet);
+fn a_presized_map_grows_by_the_documented_factor<M: Map<u64, ()>>() {
+    for (keys, factor) in scaled([(40, 2), (1 << 14, 4), (1 << 20, 2)], [(40, 2); 3]) {
+        let map = M::with_capacity_and_hasher(keys, Fold::default());
+        let before = map.capacity();
+        map.offer_many((0..=before as u64).map(|key| (key, ())));
+        assert!((2 * before..=factor * before).contains(&map.capacity()));
+    }
+}

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use quadmap::{InternError, Interner, Symbol};
 
-use crate::support::{panic_message, sorted};
+use crate::support::{panic_message, scaled, sorted};
 
 #[test]
 fn symbols_take_four_bytes() {
@@ -110,4 +110,79 @@ fn even_the_first_refusal_of_long_text_takes_no_memory() {
         );
         assert_eq!(interner.allocated_bytes(), bytes);
     }
+}
+
+#[test]
+fn one_thread_gets_consecutive_numbers() {
+    let len = scaled(70_000, 300);
+    for capacity in [0, 1, 1000, len as usize] {
+        let interner: Interner<[u8]> = Interner::with_capacity(capacity);
+        let bytes = interner.allocated_bytes();
+        for number in 0..len {
+            assert!(number as usize != capacity || interner.allocated_bytes() == bytes);
+            let symbol = interner.intern(&u32::to_le_bytes(number));
+            assert_eq!(
+                (symbol.to_u32(), Symbol::from_u32(number)),
+                (number, Some(symbol))
+            );
+        }
+        assert!(
+            interner
+                .iter()
+                .map(|(symbol, _)| symbol.to_u32())
+                .eq(0..len)
+        );
+    }
+}
+
+#[test]
+fn any_number_is_safe_to_resolve() {
+    let interner: Interner = ["a", "b"].into_iter().collect();
+    for number in (2..40).chain([1 << 31]).chain(u32::MAX - 20..u32::MAX) {
+        let symbol = Symbol::from_u32(number).unwrap();
+        assert_eq!((symbol.to_u32(), interner.resolve(symbol)), (number, None));
+    }
+    assert_eq!(Symbol::from_u32(u32::MAX), None);
+    let unknown = Symbol::from_u32(2).unwrap();
+    assert!(panic_message(|| interner[unknown].len()).contains("not from this interner"));
+}
+
+#[test]
+fn collection_traits() {
+    let mut interner: Interner = ["b", "a", "b"].into_iter().collect();
+    interner.extend(["c".to_owned()]);
+    (&interner).extend(["a", "d"]);
+    let pairs = (&interner).into_iter();
+    let numbered = pairs.map(|(symbol, text)| (symbol.to_u32(), text, &interner[symbol]));
+    assert!(numbered.eq([(0, "b", "b"), (1, "a", "a"), (2, "c", "c"), (3, "d", "d")]));
+}
+
+#[test]
+fn the_byte_limit_is_exact_for_text_of_any_length() {
+    for len in [1, 22, 23, 1023, 1024, 5000] {
+        let interner: Interner = Interner::new().with_byte_limit(3 * len);
+        let intern = |letter: &str, len| interner.try_intern(&letter.repeat(len));
+        assert!(intern("a", len).is_ok() && intern("b", len).is_ok());
+        let bytes = interner.allocated_bytes();
+        assert_eq!(intern("c", len + 1), Err(InternError::LimitReached));
+        assert_eq!(interner.allocated_bytes(), bytes);
+        assert!(intern("c", len).is_ok() && intern("a", len).is_ok() && intern("", 0).is_ok());
+        assert_eq!(intern("d", 1), Err(InternError::LimitReached));
+    }
+}
+
+#[test]
+fn a_byte_limit_counts_the_text_that_came_before_it() {
+    let interner: Interner = ["four"].into_iter().collect();
+    let interner = interner.with_byte_limit(3);
+    assert!(interner.try_intern("a").is_err() && interner.try_intern("four").is_ok());
+    let interner = interner.with_byte_limit(6);
+    assert!(interner.try_intern("abc").is_err() && interner.try_intern("ab").is_ok());
+}
+
+#[test]
+fn an_owned_interner_crosses_catch_unwind() {
+    let interner: Interner = Interner::new();
+    assert!(std::panic::catch_unwind(|| interner.intern("a")).is_ok());
+    assert_eq!(std::panic::catch_unwind(move || interner.len()).unwrap(), 1);
 }

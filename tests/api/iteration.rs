@@ -48,3 +48,52 @@ fn while_the_loop_grows_the_map<M: Listed>() {
         );
     }
 }
+
+test_each!(around_each_growth: QuadMap, QuadSet);
+fn around_each_growth<M: Map>() {
+    let mut brink = 1;
+    while brink < scaled(30_000, 200) {
+        brink = filled::<M>(brink + 1, 0).capacity() as u64;
+        for len in brink - 1..brink + 4 {
+            let pairs = (0..len).map(|key| (key, key));
+            assert!(
+                sorted(filled::<M>(len, 0).list())
+                    .into_iter()
+                    .eq(pairs.clone())
+            );
+            assert!(
+                sorted(filled::<M>(len, 0).into_pairs())
+                    .into_iter()
+                    .eq(pairs)
+            );
+        }
+    }
+}
+
+test_each!(ends_although_each_key_adds_another: QuadMap, QuadSet);
+fn ends_although_each_key_adds_another<M: Map>() {
+    let map = M::with_capacity_and_hasher(scaled(100_000, 300), Fold::default());
+    fill(&map, 0..10);
+    assert_eq!(
+        map.list()
+            .inspect(|&(key, _)| fill(&map, [key + 10]))
+            .count(),
+        10
+    );
+}
+
+// The lost insert's cell is used again, or else passed over.
+test_each!(past_the_cell_of_a_lost_race: maps);
+fn past_the_cell_of_a_lost_race<M: Map>() {
+    let len = scaled(5000, 140);
+    for lost in [0, 1, len / 2, len - 1] {
+        let map = M::with_capacity_and_hasher(2 * len as usize, Fold::default());
+        fill(&map, 0..lost);
+        map.put_by(Path::Lazy, lost, || *map.put(lost, || lost));
+        fill(&map, lost..len);
+        let pairs = (0..len).map(|key| (key, key));
+        assert!(sorted(map.list()).into_iter().eq(pairs.clone()));
+        assert!(sorted(map.clone().list()).into_iter().eq(pairs.clone()));
+        assert!(sorted(map.into_pairs()).into_iter().eq(pairs));
+    }
+}

@@ -15,6 +15,8 @@ mod hash_paths;
 mod hashers;
 mod inserts;
 mod interner;
+#[cfg(feature = "serde")]
+mod interner_serde;
 mod iteration;
 mod layouts;
 mod limits;

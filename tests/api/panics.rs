@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use quadmap::{Cache, Interner};
+use quadmap::{Cache, Interner, OnceMap, QuadMap, QuadSet};
 
 use crate::support::model::{Call, Model, Setup, Step};
 use crate::support::*;
@@ -147,5 +147,23 @@ fn in_the_hasher_of_an_interner() {
             assert_eq!(text, number.to_string());
         }
         assert_eq!((interner.len(), ledger.disarm()), (40, None));
+    }
+}
+
+#[test]
+fn in_the_source_of_a_batch_the_earlier_items_are_stored() {
+    for len in 0..30 {
+        let keys = || (0..).map(|key| if key < len { key } else { blow(Hook::Closure) });
+        let (mut map, set, mut once) = (QuadMap::new(), QuadSet::new(), OnceMap::new());
+        assert_eq!(
+            attempt(|| map.extend(keys().take(40).map(|key| (key, ())))),
+            None
+        );
+        assert_eq!(attempt(|| set.insert_many(keys().take(40))), None);
+        assert_eq!(
+            attempt(|| once.extend(keys().take(40).map(|key| (key, ())))),
+            None
+        );
+        assert_eq!([map.len(), set.len(), once.len()], [len; 3]);
     }
 }

@@ -1,6 +1,10 @@
 //! Removal through `&mut`. The property tests check its results, and these its costs.
 
-use quadmap::Builder;
+use std::cell::Cell;
+use std::hash::{Hash, Hasher};
+use std::rc::Rc;
+
+use quadmap::{Builder, FixedMap, OnceMap, QuadMap};
 
 use crate::support::*;
 
@@ -83,4 +87,106 @@ fn shrinking_never_takes_more_memory<M: Map>() {
             }
         }
     }
+}
+
+test_each!(keys_that_come_and_go_keep_their_probes_short: maps);
+fn keys_that_come_and_go_keep_their_probes_short<M: Map>() {
+    for len in scaled([1000, 100_000], [20, 100]) {
+        for few in [1, 5] {
+            let mut map = M::empty(len as usize, Fold::default());
+            fill(&map, 0..len);
+            let longest = map.probe_stats().max();
+            for key in (7..7 + few).cycle().take(scaled(50_000, 200)) {
+                assert_eq!(map.extract(&key), Some(key));
+                assert_eq!(map.offer(key, key), Some(true));
+                assert!(map.probe_count(&key) <= 2 * longest, "{len} keys");
+            }
+        }
+    }
+}
+
+/// Each closure inserts its own key, so the outer insert loses.
+fn lose_races<M: Map<u64, Box<u64>>>(map: &M, keys: impl Iterator<Item = u64>) {
+    for key in keys {
+        map.put_by(Path::Lazy, key, || {
+            map.offer(key, Box::new(key));
+            Box::new(0)
+        });
+    }
+}
+
+test_each!(removal_after_lost_races_keeps_every_entry_and_all_the_room: maps);
+fn removal_after_lost_races_keeps_every_entry_and_all_the_room<M: Map<u64, Box<u64>>>() {
+    for len in scaled([5, 300, 5000], [5, 20, 140]) {
+        let mut map = M::with_capacity_and_hasher(2 * len as usize, Fold::default());
+        let (capacity, slots) = (map.capacity() as u64, map.slots());
+        race(3, |thread| {
+            lose_races(&map, (thread as u64..len).step_by(3))
+        });
+        for key in (0..len).step_by(2) {
+            assert_eq!(map.extract(&key), Some(Box::new(key)));
+        }
+        let odd = || (1..len).step_by(2).map(|key| (key, Box::new(key)));
+        assert!(sorted(map.list()).into_iter().eq(odd()));
+        assert!(odd().all(|(key, value)| map.find(&key).as_deref() == Some(&value)));
+
+        let room = capacity - len / 2;
+        let new = map.offer_many((len..len + room).map(|key| (key, Box::new(key))));
+        assert_eq!((new as u64, map.slots()), (room, slots));
+    }
+}
+
+/// Changing a key's hash is a logic error, which must stay a safe one.
+#[test]
+fn removal_moves_a_key_whose_hash_has_changed() {
+    #[derive(PartialEq, Eq)]
+    struct Fickle(Cell<u64>);
+    impl Hash for Fickle {
+        fn hash<H: Hasher>(&self, hasher: &mut H) {
+            self.0.get().hash(hasher);
+        }
+    }
+
+    let key = |number| Fickle(Cell::new(number));
+    let mut map: FixedMap<_, _> = (0..50).map(|n| (key(n), Box::new(n))).collect();
+    map.keys().last().unwrap().0.set(1000);
+    assert_eq!(map.remove(&key(0)), Some(Box::new(0)));
+    assert!(sorted(map.into_values().map(|n| *n)).into_iter().eq(1..50));
+}
+
+#[test]
+fn drain_takes_everything_and_keeps_the_memory() {
+    let token = Rc::new(());
+    for taken in [0, 1, 99, 100] {
+        let mut map: QuadMap<_, _> = (0..100).map(|key| (key, Rc::clone(&token))).collect();
+        let bytes = map.allocated_bytes();
+        let mut drain = map.drain();
+        assert_eq!(drain.by_ref().take(taken).count(), taken);
+        assert_eq!(drain.len(), 100 - taken);
+        drop(drain);
+        assert_eq!((map.len(), Rc::strong_count(&token)), (0, 1));
+        assert!(map.get(&0).is_none() && map.insert(0, Rc::new(())).is_ok());
+        assert_eq!(map.allocated_bytes(), bytes);
+    }
+}
+
+#[test]
+fn a_once_map_drains_its_finished_keys() {
+    let mut map = OnceMap::new();
+    assert_eq!(map.get_or_try_init(1, || Err(())), Err(()));
+    map.get_or_init(2, || 20);
+    let drain = map.drain();
+    assert_eq!((drain.len(), drain.collect::<Vec<_>>()), (1, vec![(2, 20)]));
+    assert_eq!(
+        (map.len(), map.get_or_init(2, || 21), map.len()),
+        (0, &21, 1)
+    );
+}
+
+#[test]
+fn a_leaked_drain_leaves_a_map_that_works() {
+    let mut map = FixedMap::<u8, u8>::new(2);
+    // Nothing is allocated yet, so nothing leaks.
+    std::mem::forget(map.drain());
+    assert!(map.insert(1, 1).is_ok() && map.insert(2, 2).is_ok() && map.insert(3, 3).is_err());
 }

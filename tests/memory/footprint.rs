@@ -162,3 +162,22 @@ fn a_key_that_keeps_failing_costs_one_entry() {
     (0..1000).for_each(|_| fail());
     assert_eq!(meter.allocations(), allocations);
 }
+
+#[test]
+#[cfg(target_pointer_width = "64")]
+fn a_small_map_takes_a_small_multiple_of_stds_bytes() {
+    fn bytes<M: Default>(len: u64, mut insert: impl FnMut(&mut M, u64)) -> usize {
+        let (meter, mut map) = (Meter::start(), M::default());
+        (0..len).for_each(|key| insert(&mut map, key));
+        size_of::<M>() + meter.live()
+    }
+    for len in 1..=100 {
+        let ours = bytes::<quadmap::QuadMap<u64, u64>>(len, |map, key| _ = map.insert(key, key));
+        let theirs =
+            bytes::<std::collections::HashMap<u64, u64>>(len, |map, key| _ = map.insert(key, key));
+        assert!(
+            2 * ours <= 5 * theirs,
+            "{len} entries: {ours} bytes against {theirs}"
+        );
+    }
+}

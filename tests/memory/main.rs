@@ -10,6 +10,7 @@ mod cache;
 mod failures;
 mod fixed;
 mod footprint;
+mod interner;
 mod leaks;
 mod meter;
 #[cfg(feature = "rayon")]

@@ -26,7 +26,9 @@ fn inserter(capacity: u64) -> impl Fn(u64) + Send + Sync {
 
 #[test]
 fn presized_map() {
-    assert!(count("presized QuadMap", KEYS, inserter(KEYS)).contended_per_insert() <= BOUND);
+    let ledger = count("presized QuadMap", KEYS, inserter(KEYS));
+    assert!(ledger.contended_per_insert() <= BOUND);
+    assert!(ledger.common_per_insert() <= 1.0 / 2000.0);
 }
 
 #[test]
@@ -47,10 +49,10 @@ fn contention_in_smaller_maps_fades_with_size() {
     assert!(medium.contended_per_insert() <= BOUND.max(small.contended_per_insert() / 10.0));
 }
 
-/// A growing map has no stated bound. It must still do better than one shared counter.
+/// A growing map meets the ends of its blocks again at each size.
 #[test]
 fn growing_map() {
-    assert!(count("growing QuadMap", KEYS / 5, inserter(0)).contended_per_insert() < 1.0);
+    assert!(count("growing QuadMap", KEYS / 5, inserter(0)).contended_per_insert() < 1.5 * BOUND);
 }
 
 /// The same run passes without a counter, and fails with one, even one that is striped 32 ways.

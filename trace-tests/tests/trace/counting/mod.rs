@@ -3,6 +3,8 @@
 mod inserts;
 mod ledger;
 mod lookups;
+mod symbols;
+mod whole_map;
 
 use std::ops::Range;
 use std::sync::Arc;
