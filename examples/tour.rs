@@ -55,10 +55,10 @@ fn main() -> Result<(), Box<dyn Error>> {
         assert_eq!(ports.wait("ssh".to_owned()), &22);
     });
 
-    // An interner trades a string for a 4-byte symbol, and back.
+    // An interner trades a string for a 4-byte symbol, and back. Its number can index a table.
     let names: Interner = Interner::new();
     let symbol = names.intern("main");
-    assert_eq!(names.resolve(symbol), Some("main"));
+    assert_eq!((&names[symbol], symbol.to_u32()), ("main", 0));
 
     // A cache evicts keys to stay within its capacity, and can be told to forget one.
     for n in 0..1000 {
