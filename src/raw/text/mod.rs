@@ -20,7 +20,7 @@ use crate::sync::{SMALL, const_fn};
 /// Text up to this long lies in its cell, which saves a hit one cache miss.
 const INLINE: usize = if SMALL { 1 } else { 22 };
 /// Text this long has an allocation of its own, so that no chunk ends in a large gap.
-const LONG: usize = if SMALL { 4 } else { 1 << 10 };
+const LONG: usize = if SMALL { 4 } else { 256 };
 
 /// The bytes of one `T`.
 enum Span {
