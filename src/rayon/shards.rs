@@ -49,10 +49,11 @@ impl<T: Send> Shards<T> {
         items: impl ParallelIterator<Item = T>,
         hash: &(impl Fn(&T) -> Hash32 + Sync),
     ) -> Self {
-        // Several shards for each thread, so that none is left long with the last.
+        // Several shards for each thread, so that none is left long with the last. With very many
+        // threads that would make runs, which are buffered twice as they are split, too long.
         let shards = match rayon::current_num_threads() {
             1 => 1,
-            threads => 4 * threads,
+            threads => (4 * threads).min(threads.max(64)),
         };
         let sample = QuadSet::default();
         let mut splitter = Splitter {
@@ -142,6 +143,7 @@ impl<H> Splitter<'_, H> {
         if left.tail.is_empty() {
             left.tail = right.tail;
         } else {
+            left.tail.reserve_exact(right.tail.len());
             left.tail.append(&mut right.tail);
         }
         if left.tail.len() >= self.shards * PART {
@@ -168,7 +170,7 @@ impl<H> Splitter<'_, H> {
             }
         }
         let mut run: Vec<_> = lengths.into_iter().map(Part::with_capacity).collect();
-        for (hash, item) in hashes.into_iter().zip(stretch.tail.drain(..)) {
+        for (hash, item) in hashes.into_iter().zip(std::mem::take(&mut stretch.tail)) {
             run[bucket(hash, self.shards)].push(hash, item);
         }
         stretch.runs.push(run);

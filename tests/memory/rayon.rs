@@ -12,7 +12,8 @@ use crate::support::scaled;
 
 /// The most bytes that are live at once while `work` runs on a pool of `threads`.
 ///
-/// `owned` gives the bytes of the result, some of which may not have come from the allocator.
+/// `owned` gives the bytes of the result, some of which may not have come from the allocator. Those
+/// count as live from the start, which overstates the peak.
 fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> R + Send) -> usize {
     let pool = ThreadPoolBuilder::new()
         .num_threads(threads)
@@ -65,17 +66,18 @@ fn an_input_in_tiny_pieces_takes_at_most_twice_the_memory_of_std() {
 }
 
 #[test]
-#[cfg_attr(miri, ignore = "the bound is for large inputs")]
+#[cfg(not(miri))]
+#[cfg_attr(
+    feature = "huge-pages",
+    ignore = "the meter cannot tell when a table is mapped"
+)]
 fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
     let keys = || (0..KEYS).into_par_iter();
     compare::<QuadMap<u64, u64>, HashMap<_, _>, _>(QuadMap::allocated_bytes, || {
         keys().map(|key| (key.into(), 0))
     });
     compare::<QuadSet<u64>, HashSet<_>, _>(QuadSet::allocated_bytes, || keys().map(u64::from));
-    // A smaller table is kept sparser, and then 4-byte items can take a little over twice.
-    compare::<QuadSet<u32>, HashSet<_>, _>(QuadSet::allocated_bytes, || {
-        (0..4 * KEYS).into_par_iter()
-    });
+    compare::<QuadSet<u32>, HashSet<_>, _>(QuadSet::allocated_bytes, keys);
 }
 
 #[test]
