@@ -111,7 +111,7 @@ fn a_removal_races_an_overwrite() {
 
 #[test]
 fn neighbours_are_removed_at_once() {
-    Race::new(Preemptions(0), || cache(Colliding, 4, 3))
+    Race::new(Preemptions(1), || cache(Colliding, 4, 3))
         .thread(|cache| remove(cache, 2))
         .thread(|cache| remove(cache, 3))
         .after(|cache| assert_keys(cache, &[1]))
