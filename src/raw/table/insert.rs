@@ -67,6 +67,11 @@ impl<T> Table<T> {
             end,
         };
         let root = self.chain.root().ok_or(vacancy(None))?;
+        // A window may reach into a second cache line, and take it from another writer for nothing.
+        let home = hash.home(root.index.len());
+        if root.index.load(home) == EMPTY && !root.is_linked() {
+            return Err(vacancy(Some((root, home))));
+        }
         match root.first_probes(hash) {
             FirstProbes::Candidate(found) if eq(found.entry) => Ok(found),
             FirstProbes::Absent(slot) => Err(vacancy(Some((root, slot)))),
