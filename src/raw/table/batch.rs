@@ -22,6 +22,8 @@ struct FindMany<'a, T, K, I, E> {
     table: &'a Table<T>,
     keys: Fuse<I>,
     eq: E,
+    /// Whether the table is small enough that reading ahead would only add work.
+    cached: bool,
     /// Keys, their hashes, and the entries that are probably theirs. `next..len` are still to come.
     batch: [(Option<K>, Hash32, Option<&'a T>); LOOKUPS],
     next: usize,
@@ -37,7 +39,12 @@ impl<T> Table<T> {
         keys: impl Iterator<Item = (Hash32, K)>,
         eq: impl Fn(K, &T) -> bool,
     ) -> impl Iterator<Item = Option<&T>> {
+        let capacity = self
+            .chain
+            .root()
+            .map_or(0, |root| root.shape.capacity as usize);
         FindMany {
+            cached: capacity < hints::CACHED_BYTES / (size_of::<T>() + 8),
             table: self,
             keys: keys.fuse(),
             eq,
@@ -45,6 +52,11 @@ impl<T> Table<T> {
             next: 0,
             len: 0,
         }
+    }
+
+    #[inline(always)]
+    fn find_entry<K: Copy>(&self, hash: Hash32, key: K, eq: &impl Fn(K, &T) -> bool) -> Option<&T> {
+        Some(self.find(hash, move |entry| eq(key, entry))?.entry)
     }
 
     /// Calls `each` on hashed items in order, a few items after starting to load their slots.
@@ -108,6 +120,10 @@ where
 
     #[inline(always)]
     fn next(&mut self) -> Option<Option<&'a T>> {
+        if self.cached {
+            let (hash, key) = self.keys.next()?;
+            return Some(self.table.find_entry(hash, key, &self.eq));
+        }
         if self.next == self.len {
             (self.next, self.len) = (0, self.read_ahead());
             if self.len == 0 {
@@ -120,8 +136,20 @@ where
         if likely.is_some_and(|entry| (self.eq)(key, entry)) {
             return Some(likely);
         }
-        let found = self.table.find(hash, |entry| (self.eq)(key, entry));
-        Some(found.map(|found| found.entry))
+        Some(self.table.find_entry(hash, key, &self.eq))
+    }
+
+    // With the keys apart from the batch, they stay in registers.
+    #[inline]
+    fn fold<B, F: FnMut(B, Option<&'a T>) -> B>(mut self, mut folded: B, mut fold: F) -> B {
+        if self.cached {
+            let find = |(hash, key)| self.table.find_entry(hash, key, &self.eq);
+            return self.keys.map(find).fold(folded, fold);
+        }
+        for found in &mut self {
+            folded = fold(folded, found);
+        }
+        folded
     }
 
     fn size_hint(&self) -> (usize, Option<usize>) {
