@@ -38,7 +38,7 @@ impl Internable for Path {}
 /// ```
 ///
 /// Strings are equal when their bytes are, so the paths `a/b` and `a//b` get different symbols and
-/// keep their spelling. A string of up to 22 bytes lies in the table itself, and one of under 256
+/// keep their spelling. A string of up to 23 bytes lies in the table itself, and one of under 256
 /// is packed into a shared chunk. If strangers choose the strings, limit both
 /// [their number](Self::with_limit) and [their bytes](Self::with_byte_limit).
 ///

@@ -14,3 +14,4 @@ mod storage;
 mod finally;
 mod hints;
 mod memory;
+mod region;

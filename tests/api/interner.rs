@@ -159,7 +159,7 @@ fn collection_traits() {
 
 #[test]
 fn the_byte_limit_is_exact_for_text_of_any_length() {
-    for len in [1, 22, 23, 255, 256, 5000] {
+    for len in [1, 23, 24, 255, 256, 5000] {
         let interner: Interner = Interner::new().with_byte_limit(3 * len);
         let intern = |letter: &str, len| interner.try_intern(&letter.repeat(len));
         assert!(intern("a", len).is_ok() && intern("b", len).is_ok());

@@ -9,12 +9,12 @@ use std::ptr::{self, NonNull};
 
 use super::arena::{Arena, Segment};
 use super::index::Index;
-use super::region;
 use super::supply::Supply;
 use crate::error::TryReserveError;
 use crate::math::plan::{Kind, Plan, Shape};
 use crate::math::slot::{Handle, Hash32};
 use crate::raw::memory::Cell;
+use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicBool, AtomicPtr, AtomicU32, SMALL, const_fn};
 

@@ -1,6 +1,5 @@
 //! Where a table keeps its entries, and how it finds room for more. From the bottom up:
 //!
-//! - [`region`]: the memory of one generation.
 //! - [`index`]: 32-bit atomic slots. One CAS on a slot publishes an entry.
 //! - [`arena`]: the cells that entries live in. A *handle* is the number of a cell.
 //! - [`block`], [`lanes`], [`supply`] and [`spares`]: hand out each handle once, count the ones that are
@@ -18,7 +17,6 @@ mod growth;
 pub(super) mod index;
 mod lanes;
 pub(super) mod path;
-mod region;
 pub(super) mod runs;
 pub(super) mod spares;
 mod supply;

@@ -4,19 +4,23 @@
 //! so the loser of a race can always take its copy back. Nobody waits for a lane: a thread that
 //! finds a few of them busy allocates instead.
 
+use std::alloc::Layout;
 use std::mem;
+use std::ptr::{self, NonNull};
 
 use crossbeam_utils::CachePadded;
 
 use crate::error::TryReserveError;
 use crate::raw::memory::{self, Link};
+use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, AtomicBool, AtomicUsize, SMALL, UnsafeCell, const_fn};
 
 const LANES: usize = if SMALL { 2 } else { 64 };
 const TRIES: usize = if SMALL { 1 } else { 3 };
 const LEAST_CHUNK: usize = if SMALL { 2 } else { 1 << 10 };
-const MOST_CHUNK: usize = 1 << 20;
+/// Large enough for the usual huge page.
+const MOST_CHUNK: usize = 2 << 20;
 
 type Lanes = [Link<CachePadded<Lane>>; LANES];
 
@@ -34,12 +38,16 @@ struct Lane {
 
 // SAFETY: `busy` gives the chunk to one thread at a time, and it holds only bytes.
 unsafe impl Sync for Lane {}
+// SAFETY: a chunk owns what it points to.
+unsafe impl Send for Lane {}
 
 #[derive(Default)]
 struct Chunk {
-    /// Never grows past its first capacity.
-    text: Vec<u8>,
-    /// The capacity of this chunk and the older ones.
+    /// A region of `size` bytes, of which the first `used` are text.
+    bytes: Option<NonNull<u8>>,
+    size: usize,
+    used: usize,
+    /// The size of this chunk and the older ones.
     total: usize,
     older: Option<Box<Chunk>>,
 }
@@ -58,7 +66,7 @@ impl Heap {
         }
     }
 
-    /// Copies `text` in. `None` means that the lanes tried were busy.
+    /// Copies `text` in, which is short and not empty. `None` means that the lanes tried were busy.
     #[inline]
     pub(super) fn pack(&self, text: &[u8]) -> Result<Option<Packed<'_>>, TryReserveError> {
         let Some(lane) = self.claim()? else {
@@ -72,13 +80,18 @@ impl Heap {
         packed.text = lane.newest.with_mut(|chunk| {
             // SAFETY: we have claimed the lane.
             let chunk = unsafe { &mut *chunk };
-            if chunk.text.capacity() - chunk.text.len() < text.len() {
+            if chunk.size - chunk.used < text.len() {
                 self.count(chunk.replace(text.len())?);
             }
-            // Neither of these calls touches the earlier bytes, which other threads may be reading.
-            let start = chunk.text.as_ptr().wrapping_add(chunk.text.len());
-            chunk.text.extend_from_slice(text);
-            Ok::<_, TryReserveError>(std::ptr::slice_from_raw_parts(start, text.len()))
+            let start = chunk
+                .bytes
+                .expect("the text is not empty")
+                .as_ptr()
+                .wrapping_add(chunk.used);
+            // SAFETY: the chunk has room, and nobody reads past `used`.
+            unsafe { start.copy_from_nonoverlapping(text.as_ptr(), text.len()) };
+            chunk.used += text.len();
+            Ok::<_, TryReserveError>(ptr::slice_from_raw_parts(start.cast_const(), text.len()))
         })?;
         packed.undo = text.len();
         Ok(Some(packed))
@@ -129,23 +142,31 @@ impl Chunk {
     /// Puts a chunk of at least `wanted` bytes in front of this one. Returns the bytes allocated.
     #[cold]
     fn replace(&mut self, wanted: usize) -> Result<usize, TryReserveError> {
-        let usual = (self.total / 4).clamp(LEAST_CHUNK, MOST_CHUNK);
-        let size = if self.total == 0 {
-            wanted
-        } else {
-            usual.max(wanted)
+        let size = match self.total / 4 {
+            _ if self.total == 0 => wanted,
+            quarter if quarter >= MOST_CHUNK / 2 => MOST_CHUNK,
+            quarter => quarter.max(LEAST_CHUNK).max(wanted),
         };
-        let text = memory::try_with_capacity(size)?;
         let mut older = memory::try_box(Self::default())?;
+        let bytes = region::allocate(layout(size), 0)?;
         mem::swap(self, &mut older);
-        (self.text, self.total, self.older) = (text, older.total + size, Some(older));
+        (self.bytes, self.size, self.total) = (Some(bytes), size, older.total + size);
+        self.older = Some(older);
         Ok(size + size_of::<Self>())
     }
 }
 
-/// A loop, since the list may be too long to drop by recursion.
+fn layout(size: usize) -> Layout {
+    Layout::array::<u8>(size).expect("a chunk is small")
+}
+
 impl Drop for Chunk {
     fn drop(&mut self) {
+        if let Some(bytes) = self.bytes {
+            // SAFETY: `replace` allocated it with this size, and every borrow of the heap has ended.
+            unsafe { region::free(bytes, layout(self.size)) };
+        }
+        // A loop, since the list may be too long to drop by recursion.
         while let Some(mut older) = self.older.take() {
             self.older = older.older.take();
         }
@@ -163,11 +184,10 @@ impl Drop for Packed<'_> {
     #[inline]
     fn drop(&mut self) {
         if self.undo > 0 {
-            self.lane.newest.with_mut(|chunk| {
-                // SAFETY: the lane is still ours.
-                let text = unsafe { &mut (*chunk).text };
-                text.truncate(text.len() - self.undo);
-            });
+            // SAFETY: the lane is still ours.
+            self.lane
+                .newest
+                .with_mut(|chunk| unsafe { (*chunk).used -= self.undo });
         }
         // Release: pairs with the Acquire CAS in `claim`.
         self.lane.busy.store(false, Release);

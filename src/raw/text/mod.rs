@@ -4,6 +4,7 @@
 mod budget;
 mod bytes;
 mod heap;
+mod span;
 
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
@@ -11,42 +12,17 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use self::budget::Budget;
 pub(crate) use self::bytes::{PRIVATE, Text};
 use self::heap::Heap;
+use self::span::{INLINE, Span};
 use super::memory;
 use super::table::{self, Numbered, NumberedVacancy};
 use crate::error::TryReserveError;
 use crate::math::slot::Hash32;
 use crate::sync::{SMALL, const_fn};
 
-/// Text up to this long lies in its cell, which saves a hit one cache miss.
-const INLINE: usize = if SMALL { 1 } else { 22 };
 /// Text this long has an allocation of its own, so that no chunk ends in a large gap.
 const LONG: usize = if SMALL { 4 } else { 256 };
 
-/// The bytes of one `T`.
-enum Span {
-    Inline(u8, [u8; INLINE]),
-    /// In the heap beside the table that holds this.
-    Packed(*const [u8]),
-    Owned(Box<[u8]>),
-}
-
-// SAFETY: a span in a table owns its bytes or is a shared borrow of them, and they no longer change.
-unsafe impl Send for Span {}
-// SAFETY: as above.
-unsafe impl Sync for Span {}
-
 impl Span {
-    #[inline(always)]
-    fn bytes(&self) -> &[u8] {
-        match self {
-            Self::Inline(len, bytes) => &bytes[..usize::from(*len).min(INLINE)],
-            // SAFETY: the heap outlives every borrow of the table, and keeps the bytes of a span
-            // that went in. They were written before the CAS that published the span.
-            Self::Packed(bytes) => unsafe { &**bytes },
-            Self::Owned(bytes) => bytes,
-        }
-    }
-
     /// `T` must be the type of the `Texts` that holds the span.
     #[inline]
     fn text<T: Text + ?Sized>(&self) -> &T {
@@ -167,15 +143,15 @@ impl<T: Text + ?Sized> Texts<T> {
         let packs = (INLINE + 1..LONG).contains(&bytes.len());
         let packed = if packs { self.heap.pack(bytes)? } else { None };
         let span = if let Some(packed) = &packed {
-            Span::Packed(packed.text)
+            // SAFETY: the span is read only once it is in the table, and then the heap keeps the
+            // bytes and outlives every borrow. They are written before the CAS that publishes it.
+            unsafe { Span::borrowed(packed.text) }
         } else if bytes.len() <= INLINE {
-            let mut inline = [0; INLINE];
-            inline[..bytes.len()].copy_from_slice(bytes);
-            Span::Inline(bytes.len() as u8, inline)
+            Span::inline(bytes)
         } else {
             let mut owned = memory::try_with_capacity(bytes.len())?;
             owned.extend_from_slice(bytes);
-            Span::Owned(owned.into_boxed_slice())
+            Span::owned(owned.into_boxed_slice())
         };
         match vacancy.insert(&mut Some(span), |theirs, _| theirs.bytes() == bytes) {
             Ok(found) => {

@@ -1,4 +1,4 @@
-//! The one allocation that a generation lives in.
+//! An allocation that is read at random, and may be large: a generation, or a chunk of text.
 //!
 //! With the `huge-pages` feature on Linux, a region of a huge page or more is mapped directly.
 //! Advice on memory from the global allocator would outlive the map, and inflate whatever the
@@ -15,7 +15,7 @@ const FRESH_BYTES: usize = 4 << 20;
 /// Memory for `layout`, which is not zero-sized. The first `zeroed` bytes are zero.
 #[inline]
 pub(super) fn allocate(layout: Layout, zeroed: usize) -> Result<NonNull<u8>, TryReserveError> {
-    assert!(0 < zeroed && zeroed <= layout.size());
+    assert!(0 < layout.size() && zeroed <= layout.size());
     let failed = TryReserveError::AllocFailed { layout };
     #[cfg(all(feature = "huge-pages", target_os = "linux", not(miri)))]
     if let Some(pages) = mapped::Pages::of(layout) {
