@@ -1,4 +1,4 @@
-//! Inserts into a table of key-value pairs, for the maps and the cache.
+//! Inserts into a table of key-value pairs.
 
 use crate::math::slot::Hash32;
 use crate::raw::table::{Found, Reason, Table, Vacancy};
@@ -18,7 +18,7 @@ pub(super) fn occupied<'a, K, V>(
     winner: Found<'a, (K, V)>,
     offer: &mut Offer<K, V>,
 ) -> Occupied<'a, K, V> {
-    let (key, value): (K, V) = withdraw(offer);
+    let (key, value) = withdraw(offer);
     Occupied {
         current: &winner.entry.1,
         key,
@@ -36,8 +36,7 @@ impl<K, V> Table<(K, V)> {
     where
         K: Eq,
     {
-        let found: Found<'_, (K, V)> =
-            self.insert(hash, offer, |theirs, ours| theirs.0 == ours.0)?;
+        let found = self.insert(hash, offer, |theirs, ours| theirs.0 == ours.0)?;
         Ok(&found.entry.1)
     }
 

@@ -14,12 +14,12 @@ pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 
 /// An empty vector with room for `len` items.
 fn try_room<T>(len: usize, zeroed: bool) -> Result<Vec<T>, TryReserveError> {
-    let layout: Layout = Layout::array::<T>(len).map_err(|_| TryReserveError::CapacityOverflow)?;
+    let layout = Layout::array::<T>(len).map_err(|_| TryReserveError::CapacityOverflow)?;
     if layout.size() == 0 {
         return Ok(Vec::new());
     }
     // SAFETY: the layout is not zero-sized.
-    let start: *mut u8 = unsafe {
+    let start = unsafe {
         if zeroed {
             alloc::alloc_zeroed(layout)
         } else {
@@ -38,7 +38,7 @@ pub(super) fn try_with_capacity<T>(len: usize) -> Result<Vec<T>, TryReserveError
 }
 
 pub(super) fn try_vec<T>(len: usize, make: impl FnMut() -> T) -> Result<Vec<T>, TryReserveError> {
-    let mut items: Vec<T> = try_room(len, false)?;
+    let mut items = try_room(len, false)?;
     items.resize_with(len, make);
     Ok(items)
 }
@@ -82,7 +82,7 @@ impl<T> Link<T> {
     #[inline]
     pub(super) fn get(&self) -> Option<&T> {
         // Acquire: pairs with the Release CAS in `get_or_try_init`.
-        let target: *mut T = self.target.load(Acquire);
+        let target = self.target.load(Acquire);
         // SAFETY: a set link owns its box until it is dropped.
         unsafe { target.as_ref() }
     }
@@ -96,16 +96,16 @@ impl<T> Link<T> {
         if let Some(set) = self.get() {
             return Ok(set);
         }
-        let mine: *mut T = match make().and_then(try_box) {
+        let mine = match make().and_then(try_box) {
             Ok(boxed) => Box::into_raw(boxed),
             // A racer may have got the memory that we did not.
             Err(error) => return self.get().ok_or(error),
         };
         // Success, Release: pairs with the Acquire load in `get`.
         // Failure, Relaxed: that load follows at once.
-        let race: Result<*mut T, *mut T> =
-            self.target
-                .compare_exchange(ptr::null_mut(), mine, Release, Relaxed);
+        let race = self
+            .target
+            .compare_exchange(ptr::null_mut(), mine, Release, Relaxed);
         if race.is_err() {
             // SAFETY: `mine` came from `Box::into_raw` and was never shared.
             drop(unsafe { Box::from_raw(mine) });

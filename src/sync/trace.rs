@@ -66,7 +66,7 @@ fn emit(event: Event) {
 
 #[track_caller]
 fn after(address: usize, kind: Kind) {
-    let location: &'static Location<'static> = Location::caller();
+    let location = Location::caller();
     emit(Event::After(Access {
         address,
         kind,
@@ -93,7 +93,7 @@ impl<A> Traced<A> {
     #[track_caller]
     fn step<R>(&self, run: impl FnOnce(&A) -> R, kind: impl FnOnce(&R) -> Kind) -> R {
         emit(Event::Before);
-        let result: R = run(&self.0);
+        let result = run(&self.0);
         after((&raw const self.0).addr(), kind(&result));
         result
     }

@@ -1,6 +1,4 @@
 //! One size of the table: an index, and the cells and handles that it adds to those before it.
-//!
-//! A generation is one region: this header, the directory, the slots, the hashes and the cells.
 
 use std::alloc::Layout;
 use std::iter;
@@ -9,6 +7,7 @@ use std::ptr::{self, NonNull};
 
 use super::arena::{Arena, Segment};
 use super::index::Index;
+use super::layout::{Offsets, progress_words};
 use super::supply::Supply;
 use crate::error::TryReserveError;
 use crate::math::plan::{Kind, Plan, Shape};
@@ -16,12 +15,8 @@ use crate::math::slot::{Handle, Hash32};
 use crate::raw::memory::Cell;
 use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{AtomicBool, AtomicPtr, AtomicU32, SMALL, const_fn};
+use crate::sync::{AtomicBool, AtomicPtr, AtomicU32, const_fn};
 
-/// How many slots an insert migrates during a growth.
-pub(super) const CHUNK: usize = if SMALL { 2 } else { 1024 };
-/// In an index of several chunks, what inserts write is kept this far from what lookups read.
-const LINE: usize = 128;
 /// The bit of a stored hash that says "published", in a numbered table.
 pub(crate) const MARK: u32 = 1;
 
@@ -40,56 +35,6 @@ pub(crate) struct Generation<T> {
     pub(crate) tombstones: AtomicU32,
     pub(crate) shape: Shape,
     pub(crate) supply: Supply,
-}
-
-/// Where the parts of a generation lie in its region.
-struct Offsets {
-    layout: Layout,
-    directory: usize,
-    slots: usize,
-    /// How many words of migration state follow the slots.
-    progress: usize,
-    hashes: usize,
-    /// How many of those there are.
-    hash_count: usize,
-    cells: usize,
-}
-
-impl Offsets {
-    #[inline]
-    fn new<T>(kind: Kind, shape: Shape, slots: usize) -> Option<Self> {
-        let added = shape.added() as usize;
-        let progress = progress_words(kind, slots);
-        let hash_count = if kind == Kind::Fixed { 0 } else { added };
-        let words = |count| Layout::array::<AtomicU32>(count).ok();
-        let rows = Layout::array::<Segment<T>>(Arena::<T>::rows(shape)).ok()?;
-        let (layout, directory) = Layout::new::<Generation<T>>().extend(rows).ok()?;
-        let (gap, align) = if slots > CHUNK { (LINE, 16) } else { (0, 1) };
-        let (layout, _) = layout.extend(Layout::array::<u8>(gap).ok()?).ok()?;
-        let (layout, slots) = layout.extend(words(slots.checked_add(progress)?)?).ok()?;
-        let (layout, hashes) = layout.extend(words(hash_count)?).ok()?;
-        let entries = Layout::array::<Cell<T>>(added).ok()?;
-        // At the allocator's usual alignment, an entry of 16 bytes never straddles two lines.
-        let (layout, cells) = layout.extend(entries.align_to(align).ok()?).ok()?;
-        Some(Self {
-            layout,
-            directory,
-            slots,
-            progress,
-            hashes,
-            hash_count,
-            cells,
-        })
-    }
-}
-
-/// An index of several chunks has a count of tickets, and a flag for each chunk.
-#[inline]
-fn progress_words(kind: Kind, slots: usize) -> usize {
-    match slots.div_ceil(CHUNK) {
-        chunks if chunks > 1 && kind != Kind::Fixed => 1 + chunks,
-        _ => 0,
-    }
 }
 
 impl<T> Generation<T> {
@@ -175,7 +120,13 @@ impl<T> Generation<T> {
     }
 
     fn offsets(&self) -> Offsets {
-        Offsets::new::<T>(self.kind, self.shape, self.index.len()).expect("it was allocated")
+        Offsets::new::<T>(
+            Layout::new::<Self>(),
+            self.kind,
+            self.shape,
+            self.index.len(),
+        )
+        .expect("it was allocated")
     }
 
     /// Of this generation and the later ones, linked or not.
@@ -193,7 +144,7 @@ impl<T> Generation<T> {
         wanted: usize,
     ) -> Result<NonNull<Self>, TryReserveError> {
         let (shape, slots) = plan.shape(previous.map(|old| old.shape), wanted, size_of::<T>())?;
-        let offsets = Offsets::new::<T>(plan.kind, shape, slots as usize)
+        let offsets = Offsets::new::<T>(Layout::new::<Self>(), plan.kind, shape, slots as usize)
             .ok_or(TryReserveError::CapacityOverflow)?;
         let supply = Supply::new(shape, plan.kind, previous.map(|old| &old.supply))?;
         let start = region::allocate(offsets.layout, offsets.cells)?;

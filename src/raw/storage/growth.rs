@@ -11,7 +11,8 @@ use std::ops::Range;
 
 use super::block::{Block, Taken};
 use super::chain::Chain;
-use super::generation::{CHUNK, Generation};
+use super::generation::Generation;
+use super::layout::CHUNK;
 use super::path::Until;
 use crate::error::TryReserveError;
 use crate::math::slot::{EMPTY, Handle, Hash32};

@@ -5,6 +5,7 @@
 //! - [`block`], [`lanes`], [`supply`] and [`spares`]: hand out each handle once, count the ones that are
 //!   published, and take back the ones that are not.
 //! - [`generation`]: an index, with the cells and handles that it adds to those before it.
+//!   [`layout`] fits it into one allocation.
 //! - [`path`]: the slots that a key visits, from one generation to the next.
 //! - [`chain`]: the list of generations. [`growth`] lengthens it and migrates along it.
 //! - [`runs`]: lists the published handles.
@@ -16,6 +17,7 @@ pub(super) mod generation;
 mod growth;
 pub(super) mod index;
 mod lanes;
+mod layout;
 pub(super) mod path;
 pub(super) mod runs;
 pub(super) mod spares;

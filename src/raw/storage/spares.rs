@@ -39,14 +39,14 @@ impl Row {
     }
 
     fn pocket(&self, position: usize) -> Option<&AtomicU32> {
-        let len: usize = self.pockets.len();
+        let len = self.pockets.len();
         self.pockets
             .get(position)
             .or_else(|| self.rest.get()?.pocket(position - len))
     }
 
     fn pocket_or_extend(&self, position: usize) -> Result<&AtomicU32, TryReserveError> {
-        let len: usize = self.pockets.len();
+        let len = self.pockets.len();
         match self.pockets.get(position) {
             Some(pocket) => Ok(pocket),
             None => self
@@ -57,7 +57,7 @@ impl Row {
     }
 
     fn heap_bytes(&self) -> usize {
-        let rest: Option<&Self> = self.rest.get();
+        let rest = self.rest.get();
         size_of_val(self.pockets.as_slice())
             + rest.map_or(0, |rest| size_of::<Self>() + rest.heap_bytes())
     }
@@ -105,7 +105,7 @@ impl Pool {
 
     fn give(&self, handle: Handle) -> Result<(), TryReserveError> {
         // Relaxed: only a place to start.
-        let mut position: usize = self.count.load(Relaxed);
+        let mut position = self.count.load(Relaxed);
         // Success, Release: pairs with the Acquire swap in `take`, so that our use of the handle's
         // cell comes before the taker's. Failure, Relaxed: the handle found is not used.
         while self
@@ -122,8 +122,8 @@ impl Pool {
     }
 
     fn take(&self) -> Option<Handle> {
-        let count: usize = loop {
-            let count: usize = self.count();
+        let count = loop {
+            let count = self.count();
             // Success, Release: pairs with the Acquire load in `count`.
             // Failure, Relaxed: that load is next.
             let fewer = count.checked_sub(1)?;
@@ -136,7 +136,9 @@ impl Pool {
             }
         };
         loop {
-            let found: Option<Handle> = ((0..count).rev().chain(count..))
+            let found = (0..count)
+                .rev()
+                .chain(count..)
                 .map_while(|position| self.row.pocket(position))
                 // Acquire: pairs with the Release CAS in `give`.
                 .map(|pocket| pocket.swap(VACANT, Acquire))

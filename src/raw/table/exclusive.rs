@@ -8,8 +8,8 @@
 
 use std::{mem, ptr};
 
+use super::cells::Cells;
 use super::insert::Held;
-use super::iter::Cells;
 use super::{Rehash, Table};
 use crate::math::slot::{Handle, Hash32, TOMBSTONE};
 use crate::raw::finally::Finally;

@@ -1,6 +1,8 @@
 //! A set of entries, found by hash and a caller's equality. Its interface is safe.
 
 mod batch;
+mod cells;
+mod drain;
 mod exclusive;
 mod insert;
 mod iter;
@@ -13,8 +15,9 @@ mod tests;
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
+pub(crate) use drain::{Drain, IntoIter};
 pub(crate) use insert::{Reason, Vacancy};
-pub(crate) use iter::{Drain, IntoIter, Iter, IterMut};
+pub(crate) use iter::{Iter, IterMut};
 pub(crate) use lookup::Found;
 pub(crate) use numbered::{Numbered, NumberedVacancy};
 pub(crate) use survey::Rehash;

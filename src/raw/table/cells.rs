@@ -1,0 +1,80 @@
+//! The one walk over a table's entries, which every iterator and destructor uses.
+
+use std::mem;
+use std::ops::Range;
+
+use super::Table;
+use crate::math::slot::Handle;
+use crate::raw::finally::Finally;
+use crate::raw::storage::arena::{EntryCell, Segment};
+use crate::raw::storage::runs::{Run, Runs};
+
+/// Visits each published cell once. It must not outlive its table, or a removal from it.
+pub(super) struct Cells<T> {
+    pub(super) segment: Segment<T>,
+    pub(super) handles: Range<Handle>,
+    pub(super) runs: Runs<T>,
+}
+
+impl<T> Cells<T> {
+    #[inline]
+    pub(super) fn new(table: &Table<T>) -> Self {
+        Self::of(Runs::new(&table.chain))
+    }
+
+    #[inline]
+    pub(super) fn of(runs: Runs<T>) -> Self {
+        Self {
+            segment: Segment::NONE,
+            handles: 0..0,
+            runs,
+        }
+    }
+
+    /// Makes `handles` not empty, if any is left.
+    ///
+    /// # Safety
+    /// The table is alive, and has changed only as a shared one does.
+    #[inline(always)]
+    pub(super) unsafe fn refill(&mut self) -> Option<()> {
+        if self.handles.is_empty() {
+            // SAFETY: passed on.
+            Run {
+                segment: self.segment,
+                handles: self.handles,
+            } = unsafe { self.runs.next() }?;
+        }
+        Some(())
+    }
+
+    /// # Safety
+    /// The table lives for `'a`, and has changed only as a shared one does.
+    #[inline(always)]
+    pub(super) unsafe fn next<'a>(&mut self) -> Option<(Handle, EntryCell<'a, T>)> {
+        // SAFETY: passed on. The handles of a run belong to its segment.
+        unsafe {
+            self.refill()?;
+            let handle = self.handles.start;
+            self.handles.start += 1;
+            Some((handle, self.segment.cell(handle)))
+        }
+    }
+
+    /// Drops the entries still to come. If a destructor panics, the others still run.
+    ///
+    /// # Safety
+    /// As for `next`. The table is borrowed exclusively, and forgets these entries afterwards.
+    pub(super) unsafe fn drop_rest(&mut self) {
+        let drop_rest = |cells: &mut &mut Self| {
+            // SAFETY: passed on. Each cell is filled, and comes once.
+            unsafe {
+                while let Some((_, cell)) = cells.next() {
+                    cell.as_mut_ptr().drop_in_place();
+                }
+            }
+        };
+        if mem::needs_drop::<T>() {
+            drop_rest(&mut Finally(self, drop_rest).0);
+        }
+    }
+}
