@@ -213,3 +213,16 @@ fn the_last_insert_races_the_test_for_a_final_index() {
         .after(|map| map.assert_holds(2))
         .outcomes(&["won true"]);
 }
+
+/// The thread that moves the root may have copied none of the entries itself, and must find them.
+#[test]
+fn the_root_moves_only_with_every_chunks_copies() {
+    Race::new(Preemptions(0), || growing(Spread, 4, 5))
+        .thread(|map| map.put_all(&[6, 7]))
+        .thread(|map| {
+            // Starting to iterate finishes the growth.
+            let _ = map.iter();
+            (1..=5).all(|key| map.look(key) == "found")
+        })
+        .outcomes(&["won+won true"]);
+}

@@ -1,14 +1,30 @@
-//! Handles that come back, after a lost race or a removal, are used again exactly once.
+//! Handles that come back, after a lost race, are used again exactly once.
+
+use std::hash::BuildHasher;
 
 use crate::support::Bound::{Exhaustive, Preemptions};
 use crate::support::maps::Keys::{Colliding, Spread};
 use crate::support::maps::{Calls, Fixed, fixed, growing};
 use crate::support::{Race, Value};
 
-/// An empty map whose handles are all spares.
-fn emptied(capacity: u32) -> Fixed {
-    let mut map = fixed(Colliding, capacity as usize, capacity);
-    map.retain(|_, _| false);
+/// A map whose only room is `spares` spares. It holds as many keys, from `spares + 1` on.
+fn with_spares(spares: u32) -> Fixed {
+    /// Loses the race for `key`, and goes on to the next key while it still holds the handle. That
+    /// is the last of its block, so it cannot go back there.
+    fn lose_from(map: &Fixed, key: u32) {
+        let eq = |&stored: &u32| {
+            if stored == key && key < map.capacity() as u32 {
+                lose_from(map, key + 1);
+            }
+            stored == key
+        };
+        let _ = map.get_or_insert_hashed(map.hasher().hash_one(key), eq, || {
+            map.put(key);
+            (key, Value::new(key))
+        });
+    }
+    let map = fixed(Spread, 2 * spares as usize, 0);
+    lose_from(&map, spares + 1);
     map
 }
 
@@ -96,7 +112,7 @@ fn two_losers_give_at_once() {
 
 #[test]
 fn two_takers_get_a_spare_each() {
-    Race::new(Preemptions(5), || emptied(2))
+    Race::new(Preemptions(5), || with_spares(2))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
         .after(assert_no_handle_lost)
@@ -105,16 +121,16 @@ fn two_takers_get_a_spare_each() {
 
 #[test]
 fn two_takers_race_for_one_spare() {
-    Race::new(Exhaustive, || emptied(1))
+    Race::new(Exhaustive, || with_spares(1))
         .thread(|map| map.put(1))
-        .thread(|map| map.put(2))
-        .after(|map| assert_eq!((map.len(), map.put(3)), (1, "full")))
+        .thread(|map| map.put(3))
+        .after(|map| assert_eq!((map.len(), map.put(4)), (2, "full")))
         .outcomes(&["won full", "full won"]);
 }
 
 #[test]
 fn takers_race_a_giver() {
-    Race::new(Preemptions(1), || emptied(3))
+    Race::new(Preemptions(1), || with_spares(3))
         .thread(|map| map.put(1))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
@@ -125,7 +141,7 @@ fn takers_race_a_giver() {
 /// Key 1 is stored before the last spare goes, so a late insert of it is not refused.
 #[test]
 fn a_map_out_of_spares_serves_a_key_stored_before() {
-    Race::new(Preemptions(2), || emptied(2))
+    Race::new(Preemptions(2), || with_spares(2))
         .thread(|map| map.put_all(&[1, 2]))
         .thread(|map| map.put(1))
         .after(assert_no_handle_lost)

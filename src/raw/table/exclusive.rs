@@ -40,7 +40,8 @@ impl<T> Table<T> {
         let allowed = (root.index.len() as u32 - root.shape.capacity) / 2;
         // Relaxed, here and below: the table is ours.
         let tombstones = root.tombstones.load(Relaxed);
-        // SAFETY, for all that follows: the table is ours, and the slot is filled.
+        // SAFETY: the table is ours, and the slot's entry is read out once, as its handle leaves the
+        // index. The last entry, which is published, moves into the cell that this empties.
         unsafe {
             let in_place = tombstones < allowed && self.fill_spare_cells(root, rehash);
             let handle = root.index.handle_at(slot).expect("it was found there");

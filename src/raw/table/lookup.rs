@@ -45,8 +45,8 @@ impl<T> Generation<T> {
             first => first,
         };
         match window {
-            // SAFETY: the window read the handle from this generation's index.
             Some(Window::Match(handle)) => {
+                // SAFETY: the window read the handle from this generation's index.
                 FirstProbes::Candidate(unsafe { Found::new(self, handle) })
             }
             // No link means that no word read was a seal, so the path ends at the empty slot.
