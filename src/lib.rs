@@ -4,8 +4,8 @@
 
 // A group imports only from itself and the groups below it.
 mod cache;
-pub mod interner;
-pub mod once_map;
+mod interner;
+mod once_map;
 #[cfg(feature = "rayon")]
 pub mod rayon;
 #[cfg(feature = "serde")]
@@ -32,18 +32,29 @@ pub use error::{
     BuildError, Full, InsertError, InternError, Occupied, OwnedInsertError, TryReserveError,
 };
 pub use hasher::{DefaultHashBuilder, DefaultHasher, FastHashBuilder, FastHasher};
-#[doc(inline)]
 pub use interner::{Internable, Interner, Symbol};
 #[doc(inline)]
 pub use map::{FixedMap, QuadMap};
 pub use math::plan::MAX_CAPACITY;
-#[doc(inline)]
 pub use once_map::OnceMap;
 #[doc(inline)]
 pub use set::QuadSet;
 pub use stats::ProbeStats;
 #[cfg(quadmap_trace)]
 pub use sync::trace;
+
+// These two are not named after their types, since `use quadmap::*` would then clash with the
+// crates `once_map` and `interner`.
+
+/// The iterators of a [`OnceMap`].
+pub mod once {
+    pub use crate::once_map::{Drain, IntoIter, Iter, Keys, Values};
+}
+
+/// The iterator of an [`Interner`].
+pub mod symbols {
+    pub use crate::interner::Iter;
+}
 
 #[cfg(doc)]
 #[doc = include_str!("../docs/cookbook.md")]

@@ -70,6 +70,7 @@ impl<T: ?Sized> Interner<T> {
     }
 
     /// An interner whose table takes `capacity` strings without growing.
+    /// [`QuadMap::with_capacity`](crate::QuadMap::with_capacity) says what that costs.
     ///
     /// ```
     /// let words: quadmap::Interner = quadmap::Interner::with_capacity(1000);
@@ -200,7 +201,7 @@ impl<T: ?Sized, S> Interner<T, S> {
     const_fn! {
         /// Limits the total length of the distinct strings, those already stored included.
         ///
-        /// The table takes up to 64 more bytes for each string, so set a
+        /// The table keeps up to 70 more bytes resident for each string, so set a
         /// [limit on their number](Interner::with_limit) too. As there, a string counts while it
         /// is being stored. With this limit, all the threads that store strings write one counter.
         ///

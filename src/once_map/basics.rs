@@ -24,6 +24,7 @@ impl<K, V> OnceMap<K, V> {
     }
 
     /// A map that takes `capacity` keys without growing.
+    /// [`QuadMap::with_capacity`] says what that costs.
     ///
     /// ```
     /// let squares = quadmap::OnceMap::with_capacity(1000);

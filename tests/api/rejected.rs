@@ -151,7 +151,7 @@ fn drop_check() {
         "map::IntoIter<u8, T>",
         "map::IntoKeys<u8, T>",
         "map::IntoValues<T, u8>",
-        "once_map::IntoIter<u8, T>",
+        "once::IntoIter<u8, T>",
     ];
     let subjects = [
         &HOLDERS[..],

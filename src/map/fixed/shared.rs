@@ -41,6 +41,7 @@ impl<K, V> FixedMap<K, V> {
     }
 
     /// A map for exactly `capacity` keys, which allocates its table now.
+    /// [`QuadMap::with_capacity`](crate::QuadMap::with_capacity) says what that costs.
     ///
     /// ```
     /// let map = quadmap::FixedMap::<u64, u64>::with_capacity(100);
