@@ -114,7 +114,11 @@ pub fn render(report: &Report, page: &mut Page) {
     };
     let speed_up = |cell: &Cell, map: &str| {
         let base = cell.with(|cell| cell.threads = first.threads);
-        Estimate::ratio(report.values(cell, map, "mops"), report.values(&base, map, "mops"))
+        Estimate::ratio(
+            report.values(cell, map, "mops"),
+            &[report.values(&base, map, "mops")],
+            f64::max,
+        )
     };
     let superlinear = report.records.iter().any(|record| {
         let linear = record.cell.threads as f64 / first.threads as f64;

@@ -100,7 +100,7 @@ fn layers_run_beside_their_peers() {
     for cache in report.subjects("cache") {
         let [small, large] = ["zipf-1", "zipf-10"].map(|workload| {
             let cell = Cell { workload: workload.into(), ..Cell::new("cache", 2000, 2) };
-            report.estimate(&cell, &cache, "hit_percent").unwrap().value
+            report.median(&cell, &cache, "hit_percent").unwrap()
         });
         assert!(0.0 < small && small < large && large < 100.0, "{cache}: {small}, {large}");
     }
@@ -132,7 +132,7 @@ fn probes_run_at_each_epsilon_and_thread_count() {
     let plots = ["next-insert", "hit", "tail", "insert-throughput", "failed-cas"];
     let (report, _) = study("probes", arguments, &plots);
     let grown = Cell { epsilon: 0.5, ..Cell::new("grown", 10_000, 0) };
-    assert!((report.estimate(&grown, "quadmap", "next_mean").unwrap().value - 2.14).abs() < 0.1);
+    assert!((report.median(&grown, "quadmap", "next_mean").unwrap() - 2.14).abs() < 0.1);
     assert_eq!(report.subjects("lengths"), ["quadmap", "linear", "uniform"]);
     assert_eq!(report.distinct("throughput", |record| record.cell.threads), [1, 3]);
     assert_eq!(report.distinct("contention", |record| record.cell.epsilon), [0.5, 0.05]);
@@ -164,13 +164,13 @@ fn a_version_1_file_still_renders() {
     let tables = succeeds(bench("render", Some(Path::new(FIXTURE)), &out));
     let words = tables.split_whitespace().collect::<Vec<_>>().join(" ");
     for expected in [
-        "| get, 16 hot keys | 3.11 ±",
+        "| get, 16 hot keys | 3.00 (2.0–5.0) |",
         "| insert, presized | 8.00 | – | 10.0 |",
-        "| presized, about 10⁶ | 25.6 ±12% |",
+        "| presized, about 10⁶ | 25.0 (25–27) |",
     ] {
         assert!(words.contains(expected), "wanted `{expected}` in: {tables}");
     }
-    assert!(fs::read_to_string(out.join("headline.svg")).unwrap().contains("leapfrog"));
+    assert!(fs::read_to_string(out.join("headline.svg")).unwrap().contains("3.00"));
 }
 
 #[test]
@@ -199,7 +199,7 @@ fn two_runs_share_a_table_and_every_published_one_renders() {
     command.args(["render", "other.json", "--beside", FIXTURE]).current_dir(&out);
     let tables = succeeds(command.output().unwrap());
     let row = tables.lines().find(|line| line.contains("hot keys, 10⁶ u64")).unwrap();
-    assert_eq!(row.matches("3.11").count(), 2);
+    assert_eq!(row.matches("3.00").count(), 2);
 }
 
 #[test]

@@ -11,7 +11,7 @@ use crate::render::text::{self, count};
 use crate::render::{Over, Page, RATE, Sheet};
 use crate::report::{Cell, Report};
 use crate::stats::Estimate;
-use crate::workloads::{Case, Workload::*};
+use crate::workloads::{Built, Case, Workload::*};
 
 const USUAL: Over<'_> = ("over usual", &["dashmap", "papaya", "scc-map", "scc-index"]);
 const HORDE: Over<'_> = ("over horde", &["horde"]);
@@ -56,18 +56,37 @@ fn ratios(report: &Report, page: &mut Page) {
     for many in Case::of(GetMany) {
         let single = Case { workload: GetPresent, ..many };
         let rates = |case: Case, point| report.values(&case.at(point), "quadmap", "mops");
-        let ratio = |point| Estimate::ratio(rates(many, point), rates(single, point));
+        let ratio = |point| Estimate::ratio(rates(many, point), &[rates(single, point)], f64::max);
         sheet.row(&many.title(), points.iter().map(ratio));
     }
     page.table(&sheet);
 }
 
 fn one_thread(report: &Report, page: &mut Page) {
-    let (title, points) = ("Whole maps, on one thread", report.points("whole-map"));
+    let points = report.points("whole-map");
+    let kinds = points.iter().unique_by(|point| &point.keys).collect_vec();
+    let rows = iproduct!(whole::CALLS, kinds);
+    let rows = rows.map(|(call, point)| (format!("{call}, {}", point.keys), point.of(call)));
+    let (title, overs) = ("quadmap's speed on whole maps, on one thread", [DASHMAP, OTHERS]);
+    let caption = "Above 1, quadmap is faster. A fill starts from an empty map. All use foldhash";
+    let sheet = Sheet::ratios(report, title, caption, &rows.collect_vec(), &overs);
+    page.table(&sheet);
+    page.dots("whole-map", &sheet);
+
     let row = |call, point: &Cell| (format!("{call}, {}", short(point)), point.of(call), "mops");
     let rows = iproduct!(whole::CALLS, &points).map(|(call, point)| row(call, point));
-    let caption = "Million entries a second, with foldhash. A fill starts from an empty map";
-    page.table(&Sheet::of(report, title, caption, rows, &[DASHMAP, OTHERS, USUAL, HORDE]));
+    let (rows, caption) = (rows.filter(|row| row.1.workload != "drop"), "Million entries a second");
+    page.table(&Sheet::of(report, "Whole maps, on one thread", caption, rows, &[USUAL, HORDE]));
+
+    // A drop need not visit the entries, so it has no useful rate.
+    let maps = report.subjects("whole-map");
+    let mut sheet = Sheet::new("Dropping a whole map", "Microseconds", &maps);
+    for point in &points {
+        let rates = maps.iter().map(|map| report.values(&point.of("drop"), map, "mops"));
+        let time = |rates: &[f64]| Estimate::median(rates.iter().map(|r| point.size as f64 / r));
+        sheet.row(&format!("drop, {}", short(point)), rates.map(time));
+    }
+    page.table(&sheet);
 
     let [numbers, strings] = ["u64", "string"].map(|keys| middle(report, "small", keys));
     let small = [
@@ -78,13 +97,6 @@ fn one_thread(report: &Report, page: &mut Page) {
         ("hash a string", strings.of("hash").with(|cell| cell.keys = "string".into()), "mops"),
     ];
     let small = small.map(|(label, cell, metric)| (label.to_owned(), cell, metric));
-    let keys = |call| if call == "drop" { "string" } else { "u64" };
-    let rows = whole::CALLS.map(|call| row(call, &middle(report, "whole-map", keys(call))));
-    let rows = rows.into_iter().chain([small[0].clone()]);
-    let caption =
-        "Million entries a second, or million maps for those of 10 keys. Longer is better";
-    page.bars("whole-map", &Sheet::of(report, title, caption, rows, &[]));
-
     let (title, room) = ("Small maps, and the default hasher", count(small::ROOM));
     let caption = format!("Millions a second, or µs. A sparse map has 10 keys and room for {room}");
     page.table(&Sheet::of(report, title, &caption, small, &[DASHMAP, USUAL, HORDE, STD]));
@@ -101,12 +113,15 @@ fn one_thread(report: &Report, page: &mut Page) {
 
 fn throughput(report: &Report, page: &mut Page) {
     let row = |case: Case, point: &Cell| (case.title(), case.at(point), "mops");
-    let point = middle(report, "throughput", "u64");
-    let shown = [GetPresent, GetAbsent, GetMany, Mixed, InsertPresized, GetOrInsertGrowing];
-    let rows = shown.map(|workload| row(Case::plain(workload), &point));
-    let title = format!("Throughput: {}, foldhash", text::point(&point));
-    let caption = format!("{RATE}. Longer is better. papaya-batch pins once for about 1000 calls");
-    page.bars("headline", &Sheet::of(report, &title, &caption, rows, &[]).without("hashbrown"));
+    for (stem, keys) in [("headline", "u64"), ("headline-string", "string")] {
+        let point = middle(report, "throughput", keys).with(|point| point.keys = keys.to_owned());
+        let shown = |case: &Case| *case == Case::plain(case.workload) || case.built == Built::Full;
+        let rows = Case::all().filter(shown).map(|case| (case.title(), case.at(&point)));
+        let title = format!("quadmap's throughput: {keys} keys, {}", text::threads(point.threads));
+        let caption = format!("Above 1, quadmap is faster. {RATIOS}");
+        let rows = rows.collect_vec();
+        page.dots(stem, &Sheet::ratios(report, &title, &caption, &rows, &[USUAL, HORDE]));
+    }
 
     let rows = report.points("counter").into_iter().map(|p| (text::point(&p), p, "mops"));
     let caption = format!("{RATE}: Zipf strings counted from empty, with default hashers");

@@ -39,6 +39,17 @@ pub fn render(report: &Report, page: &mut Page) {
         let subjects = report.subjects(section);
         let peers = subjects.iter().map(String::as_str).filter(|&s| s != "quadmap").collect_vec();
         let caption = format!("Million calls a second with foldhash, unless labelled. {about}");
+        if let Some(point) = report.points(section).first() {
+            let speeds = rows.iter().filter(|row| row.2 == "mops");
+            let speeds = speeds.map(|row| (row.0.clone(), point.of(row.1))).collect_vec();
+            let title = format!("{title}: speed over its peers, {}", text::threads(point.threads));
+            let caption = format!("Above 1, quadmap is faster. {about}");
+            let best = format!("over the best of {}", peers.join(", "));
+            page.dots(
+                section,
+                &Sheet::ratios(report, &title, &caption, &speeds, &[(&best, &peers)]),
+            );
+        }
         for point in report.points(section) {
             let title = format!("{title}: {}", text::point(&point));
             let rows = rows.iter().map(|row| (row.0.clone(), point.of(row.1), row.2));

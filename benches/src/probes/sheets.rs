@@ -90,7 +90,7 @@ fn lengths(report: &Report, page: &mut Page) {
             Some(stats::exponent(&cells.iter().map(point).collect::<Option<Vec<_>>>()?))
         };
         let fits = |scheme| (0..).map_while(|table| fit(scheme, table)).collect_vec();
-        sheet.row(&n(&cells[0]), SCHEMES.map(|scheme| Estimate::arithmetic(&fits(scheme))));
+        sheet.row(&n(&cells[0]), SCHEMES.map(|scheme| Estimate::mean(&fits(scheme))));
     }
     page.table(&sheet);
 }
@@ -110,7 +110,7 @@ fn tail(report: &Report, page: &mut Page) {
     let mut sheet = Sheet::new("The tail of the next insert", caption, columns);
     for cell in &cells {
         let share = |[tail, bound]: [Option<Estimate>; 2]| {
-            tail.zip(bound).map(|(tail, bound)| tail.map(|p| p / bound.value))
+            tail.zip(bound).map(|(tail, bound)| tail.times(1.0 / bound.value))
         };
         let most = ks
             .iter()
@@ -153,7 +153,7 @@ fn by_threads(report: &Report, page: &mut Page) {
                 &mut sheet,
                 &group,
                 cell,
-                counts.iter().map(|threads| Some(figure(threads)?.map(|x| x * times))),
+                counts.iter().map(|threads| Some(figure(threads)?.times(times))),
             );
         }
         sheet

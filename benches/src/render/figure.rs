@@ -43,7 +43,12 @@ impl Page {
             panels => panels.min(3),
         };
         let (rows, width) = (titles.len().div_ceil(columns), (size.0 * columns as u32).max(720));
-        let about = format!("{}.\nMeans with 95% intervals. {}.", sheet.caption, self.machine);
+        let mut figures = sheet.rows.iter().flat_map(|row| row.figures.iter().flatten());
+        let statistic = match figures.any(|figure| figure.is_mean) {
+            true => "Means with 95% intervals",
+            false => "Medians with quartiles, or the range of under 4 rounds",
+        };
+        let about = format!("{}.\n{statistic}. {}.", sheet.caption, self.machine);
         let lines = textwrap::wrap(&about, width as usize * 2 / 15);
         let (top, mut svg) = (46 + 18 * lines.len() as u32, String::new());
         let mut paint = || -> Result<()> {

@@ -13,8 +13,8 @@ const LEFT: i32 = 62;
 const RIGHT: i32 = 384;
 const TOP: i32 = 36;
 const BOTTOM: i32 = 266;
-const GRID: RGBColor = RGBColor(226, 229, 233);
-const COLOURS: [RGBColor; 10] = [
+pub const GRID: RGBColor = RGBColor(226, 229, 233);
+pub const COLOURS: [RGBColor; 10] = [
     OURS,
     RGBColor(0, 104, 178),
     RGBColor(0, 148, 104),
@@ -60,7 +60,7 @@ impl Scale {
     }
 
     /// Where `value` lies between two pixels.
-    fn pixel(self, value: f64, ends: (f64, f64), (from, to): (i32, i32)) -> i32 {
+    pub fn pixel(self, value: f64, ends: (f64, f64), (from, to): (i32, i32)) -> i32 {
         let [start, end, at] = [ends.0, ends.1, value].map(|value| self.position(value));
         from + (f64::from(to - from) * ((at - start) / (end - start)).clamp(0.0, 1.0)) as i32
     }

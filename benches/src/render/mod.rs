@@ -1,7 +1,8 @@
 //! A study lays its records out as [`Sheet`]s, and a [`Page`] shows any sheet as a Markdown table,
-//! as bars or as lines. So a plot and its table cannot disagree.
+//! as bars, as dots or as lines. So a plot and its table cannot disagree.
 
 mod bars;
+mod dots;
 mod figure;
 mod lines;
 pub mod text;
@@ -84,18 +85,30 @@ impl Sheet {
             Self::new(title, caption, subjects.clone().chain(ratios.iter().map(|o| o.0)));
         for (label, cell, metric) in rows {
             let per = if metric.ends_with("_ns") { 1e3 } else { 1.0 };
-            let figure = |subject| Some(report.estimate(&cell, subject, metric)?.map(|x| x / per));
+            let figure = |subject| Some(report.estimate(&cell, subject, metric)?.times(1.0 / per));
             let ratios = ratios.iter().map(|(_, peers)| report.ratio(&cell, metric, peers));
             sheet.row(&label, subjects.clone().map(figure).chain(ratios));
         }
         sheet
     }
 
-    pub fn without(mut self, column: &str) -> Self {
-        if let Some(place) = self.columns.iter().position(|known| known == column) {
-            self.rows.iter_mut().for_each(|row| row.figures[place] = None);
+    /// quadmap's speed over each group of peers in each of `rows`, with a column for each size.
+    pub fn ratios(
+        report: &Report,
+        title: &str,
+        caption: &str,
+        rows: &[(String, Cell)],
+        overs: &[Over<'_>],
+    ) -> Self {
+        let section = rows.first().map_or("", |row| &row.1.section);
+        let sizes = report.distinct(section, |record| record.cell.size).into_iter().sorted();
+        let headings = sizes.clone().map(|size| format!("{} keys", text::count(size)));
+        let mut sheet = Self::new(title, caption, headings);
+        for ((over, peers), (label, cell)) in overs.iter().cartesian_product(rows) {
+            let ratio = |size| report.ratio(&cell.with(|cell| cell.size = size), "mops", peers);
+            sheet.point(over, label, 0.0, sizes.clone().map(ratio));
         }
-        self
+        sheet
     }
 
     /// The places of the columns that hold any figure.
@@ -116,9 +129,10 @@ pub struct Page {
 impl Page {
     pub fn new(report: &Report) -> Self {
         let mut markdown = format!(
-            "# {}\n\n{}.\n\nEach figure is a mean over the rounds, ± its 95% confidence interval. \
-             Speeds, times and sizes take the geometric mean. A ratio is quadmap's figure over the \
-             best of the named peers' that ran, and its interval comes from the rounds' own ratios.\n\n",
+            "# {}\n\n{}.\n\nA figure is the median over the rounds. A ratio is the median of the \
+             rounds' own ratios of quadmap to the best of the named peers. In brackets are the \
+             quartiles, or the range of fewer than four rounds. A figure with ± is a mean over the \
+             tables, with its 95% confidence interval.\n\n",
             report.study, report.machine
         );
         markdown.extend(report.notes.iter().map(|n| format!("Note: {n}.\n\n")));

@@ -3,20 +3,32 @@
 use crate::report::Cell;
 use crate::stats::Estimate;
 
-/// Three significant digits, or the whole number.
-pub fn figure(value: f64) -> String {
-    let decimals = 2.0 - value.abs().log10().floor();
-    format!("{value:.*}", if value == 0.0 { 0 } else { decimals as usize })
+/// How many decimals show three significant digits, or the whole number.
+fn decimals(value: f64) -> usize {
+    if value == 0.0 { 0 } else { (2.0 - value.abs().log10().floor()) as usize }
 }
 
+pub fn figure(value: f64) -> String {
+    format!("{value:.*}", decimals(value))
+}
+
+/// Such as "1.77 (1.6–2.0)" for a median, or "2.14 ± 0.01" for a mean.
 pub fn estimate(estimate: Option<Estimate>) -> String {
-    let Some(Estimate { value, high, .. }) = estimate else {
-        return "–".to_owned();
+    // The ends lose a digit, and are rounded outward so that they still enclose the figure.
+    let end = |end: f64, outward: fn(f64) -> f64| {
+        let decimals = decimals(end).saturating_sub(1);
+        let scale = 10_f64.powi(decimals as i32);
+        format!("{:.decimals$}", outward((end * scale * 1e6).round() / 1e6) / scale)
     };
-    match 100.0 * (high / value - 1.0) {
-        percent @ 0.95.. => format!("{} ±{percent:.0}%", figure(value)),
-        percent @ 0.05.. => format!("{} ±{percent:.1}%", figure(value)),
-        _ => figure(value),
+    match estimate {
+        None => "–".to_owned(),
+        Some(Estimate { value, high, is_mean: true, .. }) if value != 0.0 => {
+            format!("{} ± {:.*}", figure(value), decimals(value), high - value)
+        }
+        Some(Estimate { value, low, high, .. }) if low < high => {
+            format!("{} ({}–{})", figure(value), end(low, f64::floor), end(high, f64::ceil))
+        }
+        Some(Estimate { value, .. }) => figure(value),
     }
 }
 

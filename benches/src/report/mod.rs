@@ -155,25 +155,26 @@ impl Report {
         self.records.iter().map(|r| &r.cell).find(|&c| c.section != "multiplicity" && !read(c))
     }
 
+    pub fn median(&self, cell: &Cell, subject: &str, metric: &str) -> Option<f64> {
+        Some(Estimate::median(self.values(cell, subject, metric).to_vec())?.value)
+    }
+
+    /// The mean of what `probes` counts, and the median of anything else.
     pub fn estimate(&self, cell: &Cell, subject: &str, metric: &str) -> Option<Estimate> {
         let values = self.values(cell, subject, metric);
         if self.study == "probes" && !metric.ends_with("mops") {
-            Estimate::arithmetic(values)
+            Estimate::mean(values)
         } else {
-            Estimate::geometric(values)
+            Estimate::median(values.to_vec())
         }
     }
 
     /// quadmap's figure over that of the best of `peers`: the least for times and sizes.
     pub fn ratio(&self, cell: &Cell, metric: &str, peers: &[&str]) -> Option<Estimate> {
         let cost = metric.ends_with("_ns") || metric.ends_with("bytes");
-        let scored = peers.iter().filter_map(|peer| {
-            let value = self.estimate(cell, peer, metric)?.value;
-            Some((peer, if cost { -value } else { value }))
-        });
-        let (best, _) = scored.max_by(|a, b| a.1.total_cmp(&b.1))?;
-        let [ours, theirs] = ["quadmap", best].map(|subject| self.values(cell, subject, metric));
-        Estimate::ratio(ours, theirs)
+        let values = |subject: &&str| self.values(cell, subject, metric);
+        let peers = Vec::from_iter(peers.iter().map(values));
+        Estimate::ratio(values(&"quadmap"), &peers, if cost { f64::min } else { f64::max })
     }
 
     /// The different values that `part` takes over a section's records, in order of appearance.
