@@ -4,7 +4,7 @@ use std::convert::Infallible;
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 
-use crate::math::slot::Hash32;
+use crate::error::CAPACITY_OVERFLOW;
 use crate::raw::cache::{Lookup, Store};
 use crate::sync::const_fn;
 use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
@@ -28,11 +28,10 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 ///
 /// # Eviction
 /// Nothing is evicted until the cache is full. Then a new key evicts up to 32 others. Keys that
-/// were never used again go first, so a scan does not push out the keys in regular use.
+/// were never used again go first, so a scan does not push out the keys in regular use, if those
+/// take up to about 40% of the capacity.
 ///
-/// A key stays for about `capacity / 2` new keys after its last use. If nearly every key has been
-/// used that recently, the least recently used go. The cache tells time by new keys, in steps of at
-/// most a 32nd of the capacity, and does not know the order of the uses within one step.
+/// A key stays for about `capacity / 2` other keys after its last use.
 ///
 /// # Invalidation
 /// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned,
@@ -207,8 +206,8 @@ where
     }
 
     #[inline]
-    fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> Hash32 {
-        Hash32::mix(self.hasher.hash_one(key))
+    fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> u64 {
+        self.hasher.hash_one(key)
     }
 }
 
@@ -236,8 +235,8 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
 
     /// Removes every entry, and keeps no value of a closure that is running.
     ///
-    /// It goes through the entries one by one. Other threads may use the cache meanwhile, and what
-    /// they store may stay.
+    /// It takes time by the most entries that the cache has had. Other threads may use the cache
+    /// meanwhile, and what they store may stay.
     ///
     /// ```
     /// let cache = quadmap::Cache::with_capacity(10);
@@ -254,7 +253,8 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     /// Clones of the entries, in no particular order. It counts as no use, and holds no pin
     /// between items.
     ///
-    /// A key that is cached throughout comes exactly once, and any other at most once.
+    /// A key that is cached throughout comes exactly once, and any other at most once. The whole
+    /// walk takes time by the most entries that the cache has had, even after a `clear`.
     ///
     /// ```
     /// let squares = quadmap::Cache::with_capacity(10);
@@ -296,15 +296,6 @@ impl<K, V, S> Cache<K, V, S> {
         self.store.capacity()
     }
 }
-
-/// What `TryReserveError::CapacityOverflow` says. A `const fn` cannot format it.
-const CAPACITY_OVERFLOW: &str = if usize::BITS >= 64 {
-    "capacity overflow: a table must fit in the 64-bit address space, and holds at most \
-     2147483648 entries, in under 2^32 slots"
-} else {
-    "capacity overflow: a table must fit in the 32-bit address space, and holds at most \
-     268435456 entries, in under 2^32 slots"
-};
 
 impl<K, V, S> Debug for Cache<K, V, S> {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {

@@ -194,16 +194,21 @@ impl<K, V> Display for OwnedInsertError<K, V> {
     }
 }
 
+/// What [`TryReserveError::CapacityOverflow`] says, as text that a `const fn` can panic with.
+pub(crate) const CAPACITY_OVERFLOW: &str = if usize::BITS >= 64 {
+    "capacity overflow: a table must fit in the 64-bit address space, and holds at most \
+     2147483648 entries, in under 2^32 slots"
+} else {
+    "capacity overflow: a table must fit in the 32-bit address space, and holds at most \
+     268435456 entries, in under 2^32 slots"
+};
+
+const _: () = assert!(crate::MAX_CAPACITY == 1 << if usize::BITS >= 64 { 31 } else { 28 });
+
 impl Display for TryReserveError {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         match self {
-            Self::CapacityOverflow => write!(
-                f,
-                "capacity overflow: a table must fit in the {}-bit address space, and holds at most \
-                 {} entries, in under 2^32 slots",
-                usize::BITS,
-                crate::MAX_CAPACITY
-            ),
+            Self::CapacityOverflow => f.write_str(CAPACITY_OVERFLOW),
             Self::AllocFailed { layout } => {
                 write!(f, "memory allocation of {} bytes failed", layout.size())
             }

@@ -20,6 +20,11 @@ fn random() -> u64 {
     RandomState::new().build_hasher().finish()
 }
 
+/// New bits for each call. They are fixed in a traced build, so that a schedule can be run again.
+pub(crate) fn salt() -> u64 {
+    if cfg!(quadmap_trace) { 0 } else { random() }
+}
+
 /// 128 secret bits, the same for the whole process.
 #[inline(always)]
 pub(crate) fn process_key() -> u128 {

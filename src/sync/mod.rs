@@ -17,19 +17,23 @@ mod thread;
 #[cfg(quadmap_trace)]
 pub mod trace;
 
-pub(crate) use std::sync::atomic::Ordering;
 #[cfg(not(any(quadmap_loom, quadmap_trace)))]
 pub(crate) use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+pub(crate) use std::sync::atomic::{Ordering, compiler_fence};
 
 #[cfg(quadmap_loom)]
 pub(crate) use model::*;
 #[cfg(quadmap_trace)]
 pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
 #[cfg(not(quadmap_loom))]
-pub(crate) use {key::*, native::*, thread::thread_number};
+pub(crate) use {key::*, native::*, thread::COLLECTING, thread::thread_number};
 
 /// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
 pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));
+
+/// Whether the processor makes a full fence of every CAS, and no checker stands in for it.
+pub(crate) const CAS_IS_A_FENCE: bool =
+    cfg!(any(target_arch = "x86", target_arch = "x86_64")) && !cfg!(any(quadmap_loom, miri));
 
 /// Makes a function `const`, except under loom, whose atomics have no `const` constructor.
 macro_rules! const_fn {

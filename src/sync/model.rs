@@ -5,7 +5,7 @@ use std::time::Instant;
 
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
-pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
+pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize, fence};
 pub(crate) use loom::thread::yield_now as retry;
 
 /// The thread's place in its model, from 1.
@@ -21,6 +21,16 @@ pub(crate) fn thread_number() -> usize {
 /// A fixed key, so that a failing model fails the same way in the next run.
 pub(crate) fn process_key() -> u128 {
     0
+}
+
+/// Fixed, as the key is.
+pub(crate) fn salt() -> u64 {
+    0
+}
+
+loom::thread_local! {
+    /// Whether a cache has this thread running crossbeam-epoch's deferred functions.
+    pub(crate) static COLLECTING: std::cell::Cell<bool> = std::cell::Cell::new(false);
 }
 
 /// loom's mutex behind parking_lot's interface.

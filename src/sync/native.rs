@@ -1,6 +1,7 @@
 //! The shim on real threads.
 
 pub(crate) use std::sync::Arc;
+pub(crate) use std::sync::atomic::fence;
 
 pub(crate) use parking_lot::{Condvar, Mutex};
 

@@ -1,4 +1,4 @@
-//! A number for each thread.
+//! What the crate keeps for each thread.
 
 use std::cell::Cell;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -6,6 +6,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 thread_local! {
     /// Has no destructor, so a thread leaves nothing behind and may insert while it exits.
     pub(super) static THREAD_NUMBER: Cell<usize> = const { Cell::new(0) };
+    /// Whether a cache has this thread running crossbeam-epoch's deferred functions.
+    pub(crate) static COLLECTING: Cell<bool> = const { Cell::new(false) };
 }
 
 /// A number that no other live thread has, or 0 where thread-locals are already gone.

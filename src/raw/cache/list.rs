@@ -160,10 +160,17 @@ impl<T> List<T> {
     #[inline(always)]
     pub(super) fn prefetch(&self, hash: u32) {
         // loom would try every schedule of these loads, and nothing depends on them.
+        if !cfg!(quadmap_loom) {
+            self.prefetch_first(hash & self.buckets.mask());
+        }
+    }
+
+    #[inline(always)]
+    fn prefetch_first(&self, start: u32) {
         if cfg!(quadmap_loom) {
             return;
         }
-        if let Some(bucket) = self.buckets.get(hash & self.buckets.mask()) {
+        if let Some(bucket) = self.buckets.get(start) {
             hints::prefetch(bucket.load().address());
         }
     }
@@ -177,8 +184,9 @@ impl<T> List<T> {
     ) {
         let (first, last) = hashes.clone().into_inner();
         // Each step of a walk waits for the one before, so start all of its loads now.
-        let width = (!self.buckets.mask() as usize).saturating_add(1);
-        hashes.step_by(width).for_each(|hash| self.prefetch(hash));
+        let mask = self.buckets.mask();
+        let starts = hashes.step_by((!mask as usize).saturating_add(1));
+        starts.for_each(|hash| self.prefetch_first(hash & mask));
         self.walk(first, guard, |cursor| visit(cursor, last));
     }
 

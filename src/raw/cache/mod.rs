@@ -6,12 +6,14 @@
 //! - [`pool`]: hands out nodes, and takes them back once no reader can hold them.
 //! - [`buckets`]: the short cuts, which double in number without moving an entry.
 //! - [`list`]: cursors, and the single CAS by which each change to the list is made.
+//! - [`clock`]: the time by which uses are ordered.
 //! - [`policy`]: which entries go first. It only ranks, so no guarantee but retention rests on it.
 //! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
 //! - [`store`] and [`ticket`]: the calls, the second for those that run a closure.
 
 mod buckets;
 mod chunks;
+mod clock;
 mod list;
 mod node;
 mod occupancy;

@@ -18,6 +18,8 @@ use crate::sync::Ordering::Relaxed;
 const REVIEW: u32 = 16;
 /// How many entries a sample has, on average.
 const SAMPLE: u32 = 64;
+/// A sample grows to this many entries while its worst are all from one recent tick.
+const WIDE_SAMPLE: usize = 160;
 /// One entry in this many of a sample is evicted.
 const SHARE: usize = 6;
 /// The most entries that one sample loses.
@@ -72,7 +74,6 @@ impl Occupancy {
         guard: &Guard,
         publish: impl FnOnce(u32) -> Result<R, Stale>,
     ) -> Result<Option<R>, Stale> {
-        let usage = policy.first_usage(hash);
         let nth = self.arrivals.load(Relaxed);
         let len = self.len_after(nth);
         if len == self.capacity {
@@ -85,7 +86,7 @@ impl Occupancy {
             .arrivals
             .compare_exchange(nth, nth.wrapping_add(1), Relaxed, Relaxed);
         counted.map_err(|_| Stale)?;
-        policy.record_arrival(nth, hash);
+        let usage = policy.record_arrival(nth, hash);
         let published = publish(usage).inspect_err(|_| self.depart())?;
         list.grow(len + 1, guard);
         Ok(Some(published))
@@ -133,16 +134,10 @@ impl Occupancy {
     /// Evicts the worst of a sample. Returns `false` if the list has no entry.
     #[inline(never)]
     fn evict_from_sample<T>(&self, list: &List<T>, policy: &Policy, guard: &Guard) -> bool {
-        let mut sample = self.sample(list, policy, guard);
+        let mut sample = self.victims(list, policy, guard);
         if sample.is_empty() {
             return false;
         }
-        let share = sample.len().div_ceil(SHARE);
-        let unused = sample.iter().filter(|(rank, _)| rank.is_unused()).count();
-        // While unused entries give enough room, none that has been used goes with them.
-        let victims = if 2 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
-        sample.select_nth_unstable_by_key(victims - 1, |&(rank, _)| Reverse(rank));
-        sample.truncate(victims);
         // Unlinking a victim changes the link before it, which may be another victim's.
         sample.retain(|(_, seen)| seen.delete().inspect(|()| self.depart()).is_ok());
         for (_, Seen { node, .. }) in sample {
@@ -152,19 +147,20 @@ impl Occupancy {
         true
     }
 
-    /// The entries of the next range of hashes, and of more ranges if those are too few.
-    fn sample<'g, T>(
+    /// The worst entries of the next range of hashes, and of more ranges if those show too little.
+    fn victims<'g, T>(
         &self,
         list: &'g List<T>,
         policy: &Policy,
         guard: &'g Guard,
-    ) -> Vec<(Rank, Seen<'g, T>)> {
+    ) -> Sample<'g, T> {
         let ranges = self.capacity.div_ceil(SAMPLE);
         let first = self.samples.fetch_add(1, Relaxed) % ranges;
         let mut sample = Vec::with_capacity(self.capacity.min(2 * SAMPLE) as usize);
-        for nth in (first..ranges).chain(0..first) {
+        for walked in 1..=ranges {
+            let hashes = list::hash_range((first + walked - 1) % ranges, ranges);
             let earlier = sample.len();
-            list.walk_range(list::hash_range(nth, ranges), guard, |mut cursor, last| {
+            list.walk_range(hashes, guard, |mut cursor, last| {
                 sample.truncate(earlier);
                 while let Some(seen) = cursor.next(last)? {
                     if seen.entry().is_some() {
@@ -173,10 +169,41 @@ impl Occupancy {
                 }
                 Ok(())
             });
-            if sample.len() >= SAMPLE as usize / 2 {
+            let must = walked == ranges || sample.len() >= WIDE_SAMPLE;
+            if (must || sample.len() >= SAMPLE as usize / 2) && keep_worst(&mut sample, must) {
+                // The next sample starts after these ranges, however empty they were.
+                if walked > 1 {
+                    self.samples.fetch_add(walked - 1, Relaxed);
+                }
                 break;
             }
         }
         sample
     }
+}
+
+type Sample<'g, T> = Vec<(Rank, Seen<'g, T>)>;
+
+/// Cuts a sample down to its victims, and returns whether it did.
+///
+/// A recent tick can hold half of the cache, and among it the key that was used last. So a tick
+/// that reaches past the worst share is spared. If that leaves no victim, it does nothing unless it
+/// `must`: a wider sample may have older entries.
+fn keep_worst<T>(sample: &mut Sample<'_, T>, must: bool) -> bool {
+    let share = sample.len().div_ceil(SHARE);
+    let unused = sample.iter().filter(|(rank, _)| rank.is_unused()).count();
+    // While unused entries give enough room, none that has been used goes with them.
+    let victims = if 2 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
+    if victims == sample.len() {
+        return true;
+    }
+    let (worst, &mut (spared, _), _) =
+        sample.select_nth_unstable_by_key(victims, |&(rank, _)| Reverse(rank));
+    let all_tie = worst.iter().all(|(rank, _)| rank.ties_with(spared));
+    if all_tie && !must {
+        return false;
+    }
+    sample.truncate(victims);
+    sample.retain(|(rank, _)| all_tie || !rank.ties_with(spared));
+    true
 }

@@ -1,9 +1,9 @@
 //! Which entries go first.
 //!
-//! Time is counted in new keys, in *ticks* of about a 32nd of the capacity. An entry records the
-//! tick of its last use, and in how many ticks it has been used. Every access here is Relaxed and
-//! some updates can be lost, since all of it is advice.
+//! An entry records the [tick](super::clock) of its last use, and in how many ticks it has been
+//! used. Every access here is Relaxed and some updates can be lost, since all of it is advice.
 
+use super::clock::{Clock, TICK};
 use crate::math::slot::Hash32;
 use crate::raw::hints;
 use crate::raw::memory::{self, Link};
@@ -11,9 +11,9 @@ use crate::sync::AtomicU32;
 use crate::sync::Ordering::Relaxed;
 
 /// The low bits of a usage or a ghost, which count uses. The rest is a tick, or part of a hash.
-const USES: u32 = 15;
-const TICK: u32 = USES + 1;
-const TICKS_PER_CAPACITY: u32 = 32;
+const USES: u32 = TICK - 1;
+/// How far ahead of the time that a thread has read another thread's stamp may be.
+const LEAD: u32 = TICK << 16;
 
 /// When an entry was last used, and how often.
 pub(super) struct Usage(AtomicU32);
@@ -46,12 +46,15 @@ impl Rank {
     pub(super) fn is_unused(self) -> bool {
         self.0 >= Self::OLD_AND_UNUSED
     }
+
+    /// Whether both entries are recent and from one tick, so that either may be the later used.
+    pub(super) fn ties_with(self, other: Self) -> bool {
+        self.0 < Self::OLD && self.0 / 2 == other.0 / 2
+    }
 }
 
 pub(super) struct Policy {
-    now: AtomicU32,
-    /// How many new keys make a tick. It is a power of two.
-    period: u32,
+    clock: Clock,
     /// An entry is *recent* for this many ticks after a use: half the capacity in new keys.
     recent: u32,
     capacity: u32,
@@ -78,12 +81,11 @@ impl History {
 
 impl Policy {
     pub(super) fn new(capacity: u32) -> Self {
-        let period = 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2();
+        let clock = Clock::new(capacity);
         Self {
-            now: AtomicU32::new(0),
-            period,
             // The arrival of the key itself counts towards its age.
-            recent: (capacity / 2 + 1) / period,
+            recent: clock.ticks_in(capacity / 2 + 1),
+            clock,
             capacity,
             history: Link::new(),
         }
@@ -92,40 +94,37 @@ impl Policy {
     /// Records a hit. It writes only for an entry's first hit in a tick.
     #[inline]
     pub(super) fn touch(&self, usage: &Usage) {
-        let (before, now) = (usage.get(), self.now.load(Relaxed));
-        if before & !USES != now || before & USES == 0 {
+        let before = usage.get();
+        // One comparison for "in this tick, and with at least one use".
+        if before.wrapping_sub(self.clock.now() + 1) >= USES {
             usage.set(self.used_again(before));
         }
     }
 
     /// The usage that one more use makes of `before`.
-    #[inline]
+    #[inline(never)]
     pub(super) fn used_again(&self, before: u32) -> u32 {
-        self.now.load(Relaxed) | ((before & USES) + 1).min(USES)
-    }
-
-    /// The usage of a new entry. A key that was evicted lately takes up its count again.
-    #[inline]
-    pub(super) fn first_usage(&self, hash: u32) -> u32 {
-        match self
-            .history
-            .get()
-            .map(|history| history.ghost(hash).load(Relaxed))
-        {
-            Some(ghost) if ghost & !USES == fingerprint(hash) => self.used_again(ghost),
-            _ => self.now.load(Relaxed),
+        let mut time = before & !USES;
+        if time != self.clock.now() {
+            time = self.clock.stamp();
         }
+        time | one_more_use(before)
     }
 
-    /// Notes the arrival of the `nth` new key.
+    /// Notes the arrival of the `nth` new key, and returns its usage. A key that was evicted lately
+    /// takes up its count again.
     #[inline]
-    pub(super) fn record_arrival(&self, nth: u32, hash: u32) {
+    pub(super) fn record_arrival(&self, nth: u32, hash: u32) -> u32 {
+        let mut usage = self.clock.stamp();
         if let Some(history) = self.history.get() {
+            let ghost = history.ghost(hash).load(Relaxed);
+            if ghost & !USES == fingerprint(hash) {
+                usage |= one_more_use(ghost);
+            }
             history.arrival(nth).store(hash, Relaxed);
         }
-        if !nth & (self.period - 1) == 0 {
-            self.now.fetch_add(TICK, Relaxed);
-        }
+        self.clock.record_arrival(nth);
+        usage
     }
 
     /// The first arrival to review and how many are due, if `reviewed` is the first that has not
@@ -138,7 +137,7 @@ impl Policy {
         (end.wrapping_sub(due), due)
     }
 
-    /// Starts to load what `first_usage` will need.
+    /// Starts to load what `record_arrival` will need.
     #[inline]
     pub(super) fn prefetch(&self, hash: u32) {
         if let Some(history) = self.history.get() {
@@ -159,9 +158,13 @@ impl Policy {
     #[inline]
     pub(super) fn rank(&self, usage: &Usage) -> Rank {
         let usage = usage.get();
-        let since = self.now.load(Relaxed).wrapping_sub(usage & !USES);
+        let since = self.clock.now().wrapping_sub(usage & !USES);
         // Another thread may have seen a later tick than we do.
-        let since = if since > u32::MAX / 2 { 0 } else { since };
+        let since = if since > LEAD.wrapping_neg() {
+            0
+        } else {
+            since
+        };
         let (age, uses) = (since / TICK, usage & USES);
         let old = if uses == 0 {
             Rank::OLD_AND_UNUSED | age
@@ -189,6 +192,10 @@ impl Policy {
             history.ghost(hash).store(ghost, Relaxed);
         }
     }
+}
+
+fn one_more_use(usage: u32) -> u32 {
+    ((usage & USES) + 1).min(USES)
 }
 
 /// For how many new keys an arrival is remembered once it is no longer recent.

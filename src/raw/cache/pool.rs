@@ -5,6 +5,7 @@
 //! pinned has moved on, so it never runs a user's destructor. The cache's own writes do that, a few
 //! at a time and unpinned.
 
+use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
 
 use crossbeam_epoch::Guard;
@@ -13,7 +14,7 @@ use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
 use crate::raw::finally::Finally;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize};
+use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
 
 /// The most entries that one [`Garbage`] drops.
 const BATCH: usize = 128;
@@ -94,13 +95,17 @@ impl<T> Pool<T> {
             return self.take_ripe(guard);
         }
         if due {
-            guard.flush();
+            flush(guard);
         }
         None
     }
 
     #[cold]
     fn take_ripe(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
+        // Limbo must not be refilled without a flush.
+        if COLLECTING.with(Cell::get) {
+            return None;
+        }
         // A destructor that writes to this cache must not start more destructors, or the stack
         // would grow with the garbage.
         let dropper = 1 << (sync::thread_number() % usize::BITS as usize);
@@ -147,8 +152,21 @@ impl<T> Pool<T> {
         let ripe = Arc::clone(&self.ripe);
         guard.defer(move || ripen(&ripe));
         // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
-        guard.flush();
+        flush(guard);
     }
+}
+
+/// Drives the epoch on, unless the thread is already inside this function.
+///
+/// A flush runs deferred functions, which may be anyone's and may write to a cache. If those
+/// flushed too, the stack would grow with the number of them that were waiting.
+pub(super) fn flush(guard: &Guard) {
+    COLLECTING.with(|collecting| {
+        if !collecting.replace(true) {
+            let _leave = Finally(collecting, |collecting| collecting.set(false));
+            guard.flush();
+        }
+    });
 }
 
 fn ripen(ripe: &AtomicBool) {
@@ -215,6 +233,9 @@ impl<T> Drop for Garbage<'_, T> {
 impl<T> Drop for Pool<T> {
     /// Drops every entry, in the list or retired, and then passes on the first panic.
     fn drop(&mut self) {
+        if !std::mem::needs_drop::<T>() {
+            return;
+        }
         let mut outcome = Ok(());
         self.chunks.for_each(|node| {
             // SAFETY: every reader borrowed the pool, so none is left.

@@ -1,21 +1,21 @@
-//! The calls of a cache, on hashes that the caller has worked out.
+//! The calls of a cache, on hashes from the user's hasher.
 
 use std::panic::{RefUnwindSafe, UnwindSafe};
-#[cfg(not(quadmap_loom))]
-use std::sync::atomic::fence;
 
 use crossbeam_epoch::{self as epoch, Guard};
 use equivalent::Equivalent;
-#[cfg(quadmap_loom)]
-use loom::sync::atomic::fence;
 
 use super::list::{self, Cursor, Found, List, Stale};
 use super::occupancy::Occupancy;
 use super::policy::Policy;
+use super::pool;
 use crate::math::slot::Hash32;
 use crate::raw::memory::Link;
 use crate::sync::Ordering::SeqCst;
-use crate::sync::const_fn;
+use crate::sync::{self, const_fn, fence};
+
+/// How many buckets `clear` and `iter` pass under one pin.
+const STRIDE: u32 = 256;
 
 /// At most `capacity` pairs. It allocates nothing until the first write.
 pub(crate) struct Store<K, V> {
@@ -29,6 +29,7 @@ pub(super) struct Core<K, V> {
     occupancy: Occupancy,
     pub(super) list: List<(K, V)>,
     pub(super) policy: Policy,
+    salt: u64,
 }
 
 // SAFETY: as for an `Arc`, any thread may borrow an entry and any may drop it.
@@ -70,6 +71,7 @@ impl<K, V> Store<K, V> {
                 list: List::new(self.capacity),
                 policy: Policy::new(self.capacity),
                 occupancy: Occupancy::new(self.capacity),
+                salt: sync::salt(),
             })
         };
         let allocate = || self.core.get_or_try_init(new);
@@ -77,35 +79,34 @@ impl<K, V> Store<K, V> {
     }
 
     #[inline]
-    pub(crate) fn get<Q: Equivalent<K> + ?Sized>(&self, Hash32(hash): Hash32, key: &Q) -> Option<V>
+    pub(crate) fn get<Q: Equivalent<K> + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
     where
         V: Clone,
     {
         let core = self.core.get()?;
+        let hash = core.place(hash);
         let guard = core.list.pin_for(hash);
         let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
         let found = core.list.find(hash, &guard, is_match);
         found.ok().map(|found| core.hit(found))
     }
 
-    pub(crate) fn contains<Q: Equivalent<K> + ?Sized>(
-        &self,
-        Hash32(hash): Hash32,
-        key: &Q,
-    ) -> bool {
+    pub(crate) fn contains<Q: Equivalent<K> + ?Sized>(&self, hash: u64, key: &Q) -> bool {
         let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
-        let find = |core: &Core<K, V>| core.list.find(hash, &epoch::pin(), is_match).is_ok();
-        self.core.get().is_some_and(find)
+        self.core.get().is_some_and(|core| {
+            let guard = epoch::pin();
+            core.list.find(core.place(hash), &guard, is_match).is_ok()
+        })
     }
 
-    pub(crate) fn insert(&self, Hash32(hash): Hash32, key: K, value: V)
+    pub(crate) fn insert(&self, hash: u64, key: K, value: V)
     where
         K: Eq,
     {
         let Some(core) = self.core_for_write() else {
             return;
         };
-        let entry = &mut Some((key, value));
+        let (hash, entry) = (core.place(hash), &mut Some((key, value)));
         core.write(|guard| {
             invalidation_fence();
             core.list.walk(hash, guard, |mut cursor| {
@@ -124,16 +125,13 @@ impl<K, V> Store<K, V> {
         });
     }
 
-    pub(crate) fn remove<Q: Equivalent<K> + ?Sized>(
-        &self,
-        Hash32(hash): Hash32,
-        key: &Q,
-    ) -> Option<V>
+    pub(crate) fn remove<Q: Equivalent<K> + ?Sized>(&self, hash: u64, key: &Q) -> Option<V>
     where
         V: Clone,
     {
         invalidation_fence();
         let core = self.core.get()?;
+        let hash = core.place(hash);
         core.write(|guard| {
             let value = core.list.walk(hash, guard, |mut cursor| {
                 cancel_tickets(&mut cursor, hash)?;
@@ -150,15 +148,13 @@ impl<K, V> Store<K, V> {
 
     /// Deletes every entry and ticket, a range of hashes for each pin.
     pub(crate) fn clear(&self) {
-        /// About how many buckets are cleared under one pin.
-        const STRIDE: u32 = 256;
         /// Enough flushes to end a wait that is under way, and then that of the cleared entries.
         /// Under loom each one multiplies the schedules.
         const FLUSHES: usize = if cfg!(quadmap_loom) { 1 } else { 4 };
 
         invalidation_fence();
         let Some(core) = self.core.get() else { return };
-        let ranges = (1_u32 << core.list.buckets.mask().count_ones()).div_ceil(STRIDE);
+        let ranges = core.strides();
         for hashes in (0..ranges).map(|nth| list::hash_range(nth, ranges)) {
             core.list
                 .walk_range(hashes, &epoch::pin(), |mut cursor, last| {
@@ -171,7 +167,7 @@ impl<K, V> Store<K, V> {
                 });
         }
         for _ in 0..FLUSHES {
-            core.write(Guard::flush);
+            core.write(pool::flush);
         }
     }
 
@@ -186,11 +182,13 @@ impl<K, V> Store<K, V> {
     {
         let (mut run, mut keys) = (None::<u32>, Vec::new());
         std::iter::from_fn(move || {
-            let (core, guard) = (self.core.get()?, epoch::pin());
             loop {
-                let (Some(hash), Some(key)) = (run, keys.pop()) else {
+                let (core, guard) = (self.core.get()?, epoch::pin());
+                if keys.is_empty() {
                     let from = run.map_or(Some(0), |hash| hash.checked_add(1))?;
                     run = Some(core.next_run(from, &mut keys, &guard));
+                }
+                let (Some(hash), Some(key)) = (run, keys.pop()) else {
                     continue;
                 };
                 if let Ok((_, entry)) = core.list.find(hash, &guard, |entry| entry.0 == key) {
@@ -202,13 +200,26 @@ impl<K, V> Store<K, V> {
 }
 
 impl<K, V> Core<K, V> {
-    /// Clones the keys of the first run at or after `from`. Returns its hash, or else the last.
+    /// Where a user's hash goes in the list. Each cache has an order of its own. Otherwise one that
+    /// was filled from another's `iter` would get all of its keys in a few buckets.
+    #[inline]
+    pub(super) fn place(&self, hash: u64) -> u32 {
+        Hash32::mix(hash ^ self.salt).0
+    }
+
+    /// How many strides the buckets make. It is a power of two.
+    fn strides(&self) -> u32 {
+        (1_u32 << self.list.buckets.mask().count_ones()).div_ceil(STRIDE)
+    }
+
+    /// Clones the keys of the first run from `from` to the end of its stride. Returns the hash of
+    /// that run, or else the last of the stride.
     fn next_run(&self, from: u32, keys: &mut Vec<K>, guard: &Guard) -> u32
     where
         K: Clone,
     {
         self.list.walk(from, guard, |mut cursor| {
-            let mut last = u32::MAX;
+            let mut last = from | (u32::MAX / self.strides());
             keys.clear();
             while let Some(seen) = cursor.next(last)? {
                 if let Some((key, _)) = seen.entry() {

@@ -13,7 +13,7 @@ use equivalent::Equivalent;
 use super::list::{Cursor, Stale};
 use super::node::Node;
 use super::store::{Core, Store, invalidation_fence};
-use crate::math::slot::Hash32;
+use crate::sync;
 
 /// The right to store a value, unless the key is invalidated first. It holds no pin: the node is
 /// not retired until its holder gives it up, even if another thread takes it out of the list.
@@ -32,13 +32,14 @@ pub(crate) enum Lookup<'a, K, V> {
 
 impl<K, V: Clone> Store<K, V> {
     #[inline]
-    pub(crate) fn get_or_reserve<Q>(&self, Hash32(hash): Hash32, key: &Q) -> Lookup<'_, K, V>
+    pub(crate) fn get_or_reserve<Q>(&self, hash: u64, key: &Q) -> Lookup<'_, K, V>
     where
         Q: Equivalent<K> + ?Sized,
     {
         let Some(core) = self.core_for_write() else {
             return Lookup::NoRoom;
         };
+        let hash = core.place(hash);
         let guard = core.list.pin_for(hash);
         loop {
             let front = match core
@@ -70,12 +71,10 @@ impl<'a, K, V> Ticket<'a, K, V> {
         let ticket = Self { core, node };
         // SAFETY: we have just taken the node.
         unsafe { front.insert_ticket(node)? };
-        // On x86 the CAS has already had the effect of a fence.
-        if cfg!(any(
-            quadmap_loom,
-            miri,
-            not(any(target_arch = "x86", target_arch = "x86_64"))
-        )) {
+        if sync::CAS_IS_A_FENCE {
+            // SeqCst: keeps the compiler from moving the closure's reads before that CAS.
+            sync::compiler_fence(sync::Ordering::SeqCst);
+        } else {
             invalidation_fence();
         }
         Ok(ticket)

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use quadmap::Cache;
 
@@ -118,4 +120,31 @@ fn a_panic_in_its_drop_comes_after_every_other_destructor() {
     (0..60).for_each(|key| cache.insert(ledger.track(key), ledger.track(key)));
     ledger.arm(6, |hook| blow(hook));
     assert_eq!((attempt(|| drop(cache)), ledger.live()), (None, 0));
+}
+
+/// A write drives the epoch on, which runs deferred functions, which here write again.
+#[test]
+fn writes_from_deferred_functions_do_not_nest() {
+    static CACHE: Cache<usize, ()> = Cache::with_capacity(8);
+    static RAN: AtomicUsize = AtomicUsize::new(0);
+    static DEEPEST: AtomicUsize = AtomicUsize::new(0);
+    thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
+
+    let (deferred, pin) = (scaled(5000, 100), crossbeam_epoch::pin());
+    for key in 0..deferred {
+        pin.defer(move || {
+            DEPTH.set(DEPTH.get() + 1);
+            DEEPEST.fetch_max(DEPTH.get(), Relaxed);
+            CACHE.insert(key, ());
+            if key % 64 == 0 {
+                CACHE.clear();
+            }
+            DEPTH.set(DEPTH.get() - 1);
+            RAN.fetch_add(1, Relaxed);
+        });
+    }
+    drop(pin);
+    collect_garbage_until(|| RAN.load(Relaxed) == deferred);
+    // One under a flush that is not the cache's, and one under the cache's.
+    assert!(DEEPEST.load(Relaxed) <= 2, "{DEEPEST:?} deep");
 }

@@ -124,3 +124,15 @@ const _: () = {
     static CACHE: Cache<String, std::marker::PhantomPinned> = Cache::with_capacity(1);
     auto_traits(&CACHE);
 };
+
+/// Otherwise a cache that is filled from another gets its keys in order of hash.
+#[test]
+fn caches_with_one_hasher_have_unrelated_orders() {
+    let [first, second] = [(); 2].map(|()| {
+        let cache = Cache::with_capacity_and_hasher(100, Fold::default());
+        (0..100).for_each(|key| cache.insert(key, ()));
+        cache.iter().collect::<Vec<_>>()
+    });
+    let shared = |pair| second.windows(2).any(|other| other == pair);
+    assert!(first.windows(2).filter(|&pair| shared(pair)).count() < 20);
+}

@@ -104,33 +104,122 @@ fn a_key_stays_for_about_half_a_capacity_of_new_keys() {
     }
 }
 
-/// Whatever a least-recently-used cache of 7/16 the size would hit, this one does. The cache is
-/// large enough that nearly all of it is never used between two ticks of its clock.
+/// A cache, beside a least-recently-used one. Whatever that would hit, the cache must.
+struct Shadowed {
+    cache: Keys,
+    latest: VecDeque<u64>,
+}
+
+impl Shadowed {
+    fn new(capacity: u64) -> Self {
+        Self {
+            cache: cache(capacity),
+            latest: VecDeque::new(),
+        }
+    }
+
+    /// Half of the capacity, less two ticks once those are more than one key.
+    fn promised(&self) -> usize {
+        match self.cache.capacity() {
+            small @ ..64 => small / 2,
+            large => large * 7 / 16,
+        }
+    }
+
+    fn touch(&mut self, key: u64) {
+        let place = self.latest.iter().position(|&used| used == key);
+        assert!(
+            is_hit(&self.cache, key) || place.is_none(),
+            "lost after {place:?} other keys, at capacity {}",
+            self.cache.capacity()
+        );
+        place.map(|place| self.latest.remove(place));
+        self.latest.push_front(key);
+        self.latest.truncate(self.promised());
+    }
+
+    fn assert_kept(&self) {
+        let lost = self
+            .latest
+            .iter()
+            .position(|key| !self.cache.contains_key(key));
+        assert_eq!(lost, None, "at capacity {}", self.cache.capacity());
+    }
+}
+
+fn many_capacities() -> impl Iterator<Item = u64> {
+    let large = scaled(&[63, 64, 65, 67, 100, 127, 135, 200, 271, 640][..], &[]);
+    (1..scaled(34, 5)).chain(large.iter().copied())
+}
+
 #[test]
 fn a_key_stays_for_about_half_a_capacity_of_other_keys() {
     let mut rng = StdRng::seed_from_u64(1);
-    for &capacity in scaled(&[32, 64, 100, 640][..], &[32]) {
+    for capacity in many_capacities() {
         for (keys, skewed) in [
+            (capacity + 1, false),
+            (capacity + capacity / 8, false),
             (2 * capacity, false),
             (3 * capacity, true),
             (100 * capacity, true),
         ] {
-            let (cache, mut latest) = (cache(capacity), VecDeque::new());
-            for _ in 0..scaled(20_000, 100) {
-                let key = if skewed {
+            let mut cache = Shadowed::new(capacity);
+            for _ in 0..scaled(1000 + 10 * capacity, 20) {
+                cache.touch(if skewed {
                     zipf(&mut rng, keys)
                 } else {
                     rng.random_range(0..keys)
-                };
-                let place = latest.iter().position(|&used| used == key);
-                assert!(
-                    is_hit(&cache, key) || place.is_none(),
-                    "{place:?} of {capacity}, {keys} keys"
-                );
-                place.map(|place| latest.remove(place));
-                latest.push_front(key);
-                latest.truncate(capacity as usize * 7 / 16);
+                });
             }
+        }
+    }
+}
+
+/// Long stretches of hits, in which no new key moves the clock, and then bursts of new keys.
+#[test]
+fn a_key_stays_when_the_whole_cache_is_in_use() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for capacity in many_capacities() {
+        let (mut cache, mut unseen) = (Shadowed::new(capacity), 0..);
+        for _ in 0..scaled(40, 3) {
+            let held = sorted(cache.cache.iter().map(|(key, ())| key));
+            for _ in 0..rng.random_range(0..3) {
+                let some = held.iter().skip(rng.random_range(0..=held.len()));
+                some.for_each(|&key| cache.touch(key));
+            }
+            for key in unseen
+                .by_ref()
+                .take(rng.random_range(1..=capacity) as usize)
+            {
+                cache.touch(key);
+            }
+            cache.assert_kept();
+        }
+    }
+}
+
+#[test]
+fn the_keys_read_last_outlast_those_read_just_before() {
+    for &capacity in scaled(&[10, 1000, 10_000, 100_000][..], &[10]) {
+        for reread in [capacity / 10, capacity / 5] {
+            let cache = cache(capacity);
+            let rounds = [capacity, capacity, reread].map(|keys| misses(&cache, 0..keys));
+            assert_eq!(rounds, [capacity, 0, 0]);
+            misses(&cache, capacity..capacity + reread);
+            assert_eq!(misses(&cache, 0..reread), 0, "{reread} of {capacity}");
+        }
+    }
+}
+
+#[test]
+fn a_key_used_in_every_second_call_stays() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for capacity in many_capacities().filter(|&capacity| capacity > 1) {
+        let cache = cache(capacity);
+        cache.insert(0, ());
+        for _ in 0..scaled(2000, 20) {
+            is_hit(&cache, rng.random_range(1..=capacity));
+            assert!(is_hit(&cache, 0), "capacity {capacity}");
         }
     }
 }

@@ -7,6 +7,7 @@
 use std::sync::Arc;
 
 use quadmap_trace_tests::Cache;
+use quadmap_trace_tests::trace::Access;
 
 use super::scenario::{RIVAL, VICTIM};
 use super::subject::Value;
@@ -109,8 +110,8 @@ fn full(capacity: u64) -> Cache<u64, u64, Seeded> {
 }
 
 #[test]
-fn a_hit_on_a_used_key_writes_nothing() {
-    let cache = full(1000);
+fn hits_on_under_half_of_the_capacity_come_to_write_nothing() {
+    let cache = full(2200);
     let writes = || {
         let steps = hook::steps(|| {
             for key in 0..1000 {
@@ -124,7 +125,8 @@ fn a_hit_on_a_used_key_writes_nothing() {
             .filter(|step| !step.location.file().ends_with("pool.rs"));
         own.filter(hook::is_write).count()
     };
-    assert_eq!([writes(), writes()], [1000, 0]);
+    assert!(writes() >= 1000);
+    assert_eq!([writes(), writes()], [0, 0]);
 }
 
 #[test]
@@ -147,4 +149,44 @@ fn no_eviction_goes_through_the_whole_cache() {
     for key in KEYS..2 * KEYS {
         hook::within(5000, || cache.insert(key, key));
     }
+}
+
+/// The salt is fixed in this build, so these keys do come in order of hash, and leave most of the
+/// ranges that eviction samples empty.
+#[test]
+fn keys_in_order_of_hash_do_not_make_every_sample_walk_the_empty_ranges() {
+    let keys: Vec<_> = full(40_000).iter().take(20_000).collect();
+    let cost = |capacity| {
+        let cache = full(capacity);
+        cache.clear();
+        let fill = || {
+            keys.iter()
+                .for_each(|&(key, value)| cache.insert(key, value))
+        };
+        let sampling = |steps: &mut usize, step: Access| {
+            *steps += usize::from(step.location.file().ends_with("buckets.rs"));
+        };
+        hook::tally(sampling, fill)
+    };
+    let (small, large) = (cost(400), cost(8000));
+    assert!(large <= 3 * small, "{large} steps against {small}");
+}
+
+#[test]
+fn iter_unpins_on_its_way_through_empty_buckets() {
+    let cache = full(50_000);
+    cache.clear();
+    let pinned = |(now, longest): &mut (usize, usize), _| {
+        *now = if crossbeam_epoch::is_pinned() {
+            *now + 1
+        } else {
+            0
+        };
+        *longest = *now.max(longest);
+    };
+    let (_, longest) = hook::tally(pinned, || assert_eq!(cache.iter().count(), 0));
+    assert!(
+        (1..2000).contains(&longest),
+        "{longest} steps under one pin"
+    );
 }
