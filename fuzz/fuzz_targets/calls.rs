@@ -18,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|input: &[u8]| {
     let Some((&[kind, setup @ ..], calls)) = input.split_first_chunk::<4>() else {
         return;
     };
-    let setup: Setup = Setup::decode(setup);
+    let setup = Setup::decode(setup);
     let steps = calls
         .chunks_exact(4)
         .map(|call| Step::decode([call[0], call[1], call[2], call[3]]));

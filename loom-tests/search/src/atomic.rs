@@ -42,7 +42,7 @@ macro_rules! marked {
             $(
                 #[track_caller]
                 pub fn $write(&self, value: $value, order: Ordering) -> $result {
-                    let result: $result = self.inner.$write(value, order);
+                    let result = self.inner.$write(value, order);
                     self.loads.wrote();
                     result
                 }

@@ -29,7 +29,7 @@ impl Marker {
 pub fn racing<R>(race: impl FnOnce() -> R) -> R {
     let markers = (0..MARKERS).map(|_| Marker(AtomicBool::new(false)));
     UNUSED.set(Some(markers.collect()));
-    let result: R = race();
+    let result = race();
     UNUSED.set(None);
     result
 }
@@ -45,17 +45,17 @@ impl Loads {
             return load();
         };
         marker.touch();
-        let value: T = load();
-        let us: ThreadId = thread::current().id();
+        let value = load();
+        let current = thread::current().id();
         let mut loads = self.0.lock().unwrap();
-        loads.retain(|&(thread, _)| thread != us);
-        loads.push((us, marker));
+        loads.retain(|&(thread, _)| thread != current);
+        loads.push((current, marker));
         value
     }
 
     /// Call this just after a write.
     pub(crate) fn wrote(&self) {
-        let mut loads: Vec<(ThreadId, Marker)> = std::mem::take(&mut self.0.lock().unwrap());
+        let mut loads = std::mem::take(&mut *self.0.lock().unwrap());
         // loom has seen the race with the latest load for itself.
         loads.pop();
         for (thread, marker) in loads {

@@ -17,8 +17,8 @@ use crate::harness::hook;
 
 const LINE_BYTES: usize = 64;
 /// Twice the number of 4-byte words in a line.
-const BUSY: usize = 32;
-const COMMON: usize = super::THREADS / 2;
+const BUSY_WRITES: usize = 32;
+const COMMON_WRITERS: usize = super::THREADS / 2;
 
 /// What one thread did.
 #[derive(Default)]
@@ -69,7 +69,7 @@ impl Line {
     }
 
     fn contended(&self) -> usize {
-        if self.writes > BUSY {
+        if self.writes > BUSY_WRITES {
             self.writes.min(2 * self.foreign)
         } else {
             0
@@ -80,7 +80,7 @@ impl Line {
         match self.writers {
             1 => "one writer",
             _ if 2 * self.foreign < self.writes => "mostly one",
-            2..COMMON => "several",
+            2..COMMON_WRITERS => "several",
             _ => "common",
         }
     }
@@ -128,7 +128,10 @@ impl Ledger {
 
     /// The part of that which falls on lines that at least half of the threads write.
     pub fn common_per_insert(&self) -> f64 {
-        let common = self.lines.iter().filter(|line| line.writers >= COMMON);
+        let common = self
+            .lines
+            .iter()
+            .filter(|line| line.writers >= COMMON_WRITERS);
         self.per_insert(common.map(Line::contended).sum())
     }
 

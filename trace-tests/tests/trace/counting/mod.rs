@@ -25,7 +25,7 @@ fn interleave(keys: Range<u64>, call: impl Fn(u64) + Send + Sync + 'static) -> V
     let calls = keys.clone().count();
     let gauges = Arc::new((AtomicUsize::new(0), AtomicUsize::new(0)));
     let shared = Arc::clone(&gauges);
-    let logs = Schedule::even(Threads::Shuttle, 0, 2).run(THREADS, move |index| {
+    let logs = Schedule::without_stalls(Threads::Shuttle, 0, 2).run(THREADS, move |index| {
         let (running, overlaps) = &*shared;
         let gauged = |key| {
             overlaps.fetch_add(running.fetch_add(1, Relaxed), Relaxed);

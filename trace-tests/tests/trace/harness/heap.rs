@@ -12,31 +12,31 @@ pub fn balance() -> isize {
     BALANCE.get()
 }
 
-fn book(bytes: isize) {
+fn count_bytes(bytes: isize) {
     BALANCE.set(BALANCE.get() + bytes);
 }
 
-struct Balanced;
+struct Counting;
 
 #[global_allocator]
-static ALLOCATOR: Balanced = Balanced;
+static ALLOCATOR: Counting = Counting;
 
-// SAFETY: every call goes to `System` unchanged, and `book` neither allocates nor unwinds.
-unsafe impl GlobalAlloc for Balanced {
+// SAFETY: every call goes to `System` unchanged, and `count_bytes` neither allocates nor unwinds.
+unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        book(layout.size() as isize);
+        count_bytes(layout.size() as isize);
         // SAFETY: passed on.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        book(layout.size() as isize);
+        count_bytes(layout.size() as isize);
         // SAFETY: passed on.
         unsafe { System.alloc_zeroed(layout) }
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        book(-(layout.size() as isize));
+        count_bytes(-(layout.size() as isize));
         // SAFETY: passed on.
         unsafe { System.dealloc(start, layout) }
     }

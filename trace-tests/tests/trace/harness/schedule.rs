@@ -43,8 +43,7 @@ pub struct Schedule {
 }
 
 impl Schedule {
-    /// A schedule without stalls.
-    pub fn even(threads: Threads, seed: u64, stride: u32) -> Self {
+    pub fn without_stalls(threads: Threads, seed: u64, stride: u32) -> Self {
         Self {
             threads,
             seed,

@@ -101,12 +101,14 @@ fn record(start: Start, threads: Threads, seed: u64) -> (History, bool) {
     });
 
     main.get_many(0..stored + 2 * length as u64 + width);
-    main.survey();
+    main.len_and_iter();
     let history = History {
         calls: [main.calls, parts.concat()].concat(),
         limit: matches!(shared.0, Map::Fixed(_)).then_some(capacity),
     };
-    (history, shared.0.capacity() > capacity.max(4))
+    // Allocating the first generation, which holds 7 keys at real sizes, is not a growth.
+    let least = if SMALL { 4 } else { 7 };
+    (history, shared.0.capacity() > capacity.max(least))
 }
 
 /// Whether some insert lost to one that was still running.

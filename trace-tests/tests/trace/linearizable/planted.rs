@@ -175,7 +175,7 @@ fn the_checker_agrees_with_a_search_of_every_order() {
     let mut rng = SmallRng::seed_from_u64(0);
     let mut verdicts = [0; 2];
     for _ in 0..20_000 {
-        let mut times: Vec<u64> = (0..10).collect();
+        let mut times: Vec<_> = (0..10).collect();
         times.shuffle(&mut rng);
         // Call 0 offers 0 for key 0, and call 1 offers 1 for key 1. Most answers name those.
         let call = |(value, span): (u64, &[u64])| {

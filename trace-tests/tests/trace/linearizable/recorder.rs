@@ -121,7 +121,7 @@ impl<'a> Recorder<'a> {
         });
     }
 
-    pub fn survey(&mut self) {
+    pub fn len_and_iter(&mut self) {
         let any = self.map;
         self.record(|_| Op::Len(on_any!(any, map => map.len())));
         let pair = |(key, value): (&Key, &u64)| (key.0, *value);
@@ -144,7 +144,7 @@ impl<'a> Recorder<'a> {
                 found: any.get_or_insert(Key(key), value),
             }),
             (65..72, _) => self.get_many((0..size).map(|_| pick())),
-            (72..74, _) => self.survey(),
+            (72..74, _) => self.len_and_iter(),
             (74..76, Map::Growing(map)) => self.record(|_| {
                 map.try_reserve(size).unwrap();
                 Op::Reserve {

@@ -80,7 +80,7 @@ fn every_step_of_every_call() {
     let others = |stage: Arc<Stage>, seed| {
         let shared = Arc::clone(&stage);
         let calls = move |_| hook::within(BUDGET, || shared.every_call());
-        Schedule::even(Threads::Real, seed, 256).run(2, calls);
+        Schedule::without_stalls(Threads::Real, seed, 256).run(2, calls);
         let alone = std::thread::spawn(move || {
             hook::act_as(RIVAL);
             hook::within(BUDGET, || stage.assert_usable());

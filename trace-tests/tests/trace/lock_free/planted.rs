@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use quadmap_trace_tests::trace::Kind;
 
 use super::scenario::Scenario;
-use super::subject::{Id, Room, Subject, Value};
+use super::subject::{Capacity, Id, Subject, Value};
 use super::{fixed, presized};
 use crate::harness::hook::planted_step;
 
@@ -49,10 +49,14 @@ impl<S: Subject> Subject for Faulty<S> {
         let busy = || planted_step(&self.inserting, Kind::Load, |count| count.load(SeqCst)) > 0;
         while self.fault == Fault::Lock && busy() {}
         let others = self.inserting.fetch_add(1, SeqCst);
-        let (room, absent, copy) = (self.room(), self.inner.lookup(key).is_none(), value.clone());
-        let answer = match (self.fault, room) {
-            (Fault::LostInGrowth, _) if absent && self.room() != room => Some(value.id),
-            (Fault::Hoarding, Room::Fixed(all)) if self.count() + 4 * others >= all => None,
+        let (capacity, absent, copy) = (
+            self.capacity(),
+            self.inner.lookup(key).is_none(),
+            value.clone(),
+        );
+        let answer = match (self.fault, capacity) {
+            (Fault::LostInGrowth, _) if absent && self.capacity() != capacity => Some(value.id),
+            (Fault::Hoarding, Capacity::Fixed(all)) if self.count() + 4 * others >= all => None,
             _ => self.inner.offer(key, value),
         };
         self.inserting.fetch_sub(1, SeqCst);
@@ -81,8 +85,8 @@ impl<S: Subject> Subject for Faulty<S> {
         self.inner.count()
     }
 
-    fn room(&self) -> Room {
-        self.inner.room()
+    fn capacity(&self) -> Capacity {
+        self.inner.capacity()
     }
 }
 

@@ -167,7 +167,7 @@ impl<S: Subject> Scenario<S> {
             );
         }
         let (plan, chosen) = (Plan::new(self), choose(&steps));
-        let mut slowdown: f64 = 0.0;
+        let mut slowdown = 0.0_f64;
         for &(step, contested) in &chosen {
             let Access { kind, location, .. } = steps[step];
             let name = format!(

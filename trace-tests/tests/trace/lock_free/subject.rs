@@ -18,7 +18,7 @@ pub struct Value {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-pub enum Room {
+pub enum Capacity {
     Grows(usize),
     Fixed(usize),
     /// It grows as a `QuadMap` does, but does not show its capacity.
@@ -31,7 +31,7 @@ pub trait Subject: Send + Sync + 'static {
     fn lookup(&self, key: u64) -> Option<Id>;
     fn entries(&self) -> Vec<(u64, Id)>;
     fn count(&self) -> usize;
-    fn room(&self) -> Room;
+    fn capacity(&self) -> Capacity;
 }
 
 pub type Growing = QuadMap<u64, Value, Seeded>;
@@ -39,7 +39,7 @@ pub type Fixed = FixedMap<u64, Value, Seeded>;
 pub type Strings = Interner<[u8], Seeded>;
 
 macro_rules! map_reads {
-    ($room:path) => {
+    ($kind:path) => {
         fn lookup(&self, key: u64) -> Option<Id> {
             self.get(&key).map(|value| value.id)
         }
@@ -52,8 +52,8 @@ macro_rules! map_reads {
             self.len()
         }
 
-        fn room(&self) -> Room {
-            $room(self.capacity())
+        fn capacity(&self) -> Capacity {
+            $kind(self.capacity())
         }
     };
 }
@@ -70,7 +70,7 @@ impl Subject for Growing {
         })
     }
 
-    map_reads!(Room::Grows);
+    map_reads!(Capacity::Grows);
 }
 
 impl Subject for Fixed {
@@ -82,7 +82,7 @@ impl Subject for Fixed {
         }
     }
 
-    map_reads!(Room::Fixed);
+    map_reads!(Capacity::Fixed);
 }
 
 /// A symbol must resolve as soon as any thread has it, even if its maker is frozen.
@@ -121,7 +121,7 @@ impl Subject for Strings {
         self.len()
     }
 
-    fn room(&self) -> Room {
-        Room::Hidden
+    fn capacity(&self) -> Capacity {
+        Capacity::Hidden
     }
 }

@@ -10,7 +10,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use super::scenario::{Race, Scenario};
-use super::subject::{Id, Room, Subject, Value};
+use super::subject::{Capacity, Id, Subject, Value};
 use crate::harness::schedule::{Schedule, Threads};
 use crate::harness::{SMALL, heap, hook};
 
@@ -60,7 +60,8 @@ impl<S: Subject> Stage<S> {
                 let found = hook::within(BUDGET, || self.subject.lookup(key));
                 assert_eq!(found.is_some(), present, "key {key} is lost or invented");
             };
-            (hook::slot_loads(|| keys.iter().for_each(look)) as f64 / keys.len() as f64).max(1.0)
+            let loads = hook::slot_loads(|| keys.iter().for_each(look));
+            f64::max(loads as f64 / keys.len() as f64, 1.0)
         };
         let hits = (0..stored)
             .step_by(stored as usize / 256 + 1)
@@ -115,10 +116,10 @@ impl Plan {
                 }
         };
         while rounds.len() < SLOWDOWN.len() {
-            let (outgrown, end) = match stage.subject.room() {
-                Room::Grows(capacity) => (capacity, past(capacity as u64)),
-                Room::Hidden => (0, past(super::interner_brink(stored))),
-                Room::Fixed(capacity) => (0, capacity as u64),
+            let (outgrown, end) = match stage.subject.capacity() {
+                Capacity::Grows(capacity) => (capacity, past(capacity as u64)),
+                Capacity::Hidden => (0, past(super::interner_brink(stored))),
+                Capacity::Fixed(capacity) => (0, capacity as u64),
             };
             stage.fill(0, stored..end);
             rounds.push(Round {
@@ -172,24 +173,24 @@ impl Plan {
         seed: u64,
         contested: bool,
     ) -> (Vec<Answer>, f64) {
-        let schedule = Schedule::even(Threads::Shuttle, seed, if SMALL { 2 } else { 64 });
+        let schedule = Schedule::without_stalls(Threads::Shuttle, seed, if SMALL { 2 } else { 64 });
         let (mut answers, mut slowdown) = (Vec::new(), 0.0_f64);
         let seen = |key| Some((key, hook::within(BUDGET, || stage.subject.lookup(key))?));
         answers.extend(self.victims_keys.clone().filter_map(seen));
         for (number, round) in self.rounds.iter().enumerate() {
-            let (room, shared) = (stage.subject.room(), Arc::clone(stage));
+            let (before, shared) = (stage.subject.capacity(), Arc::clone(stage));
             let mut keys = round.keys.clone();
             if contested && number == 1 {
                 keys.start = self.victims_keys.start;
             }
-            if (contested || self.raced) && matches!(room, Room::Fixed(_)) {
+            if (contested || self.raced) && matches!(before, Capacity::Fixed(_)) {
                 // The victim may hold room for a key that another thread stores.
                 keys.end -= 1;
             }
             let share =
                 move |index| shared.fill(8 + index, keys.clone().skip(index).step_by(OTHERS));
             answers.extend(schedule.run(OTHERS, share).concat());
-            if let Room::Grows(capacity) = stage.subject.room() {
+            if let Capacity::Grows(capacity) = stage.subject.capacity() {
                 assert!(
                     capacity > round.outgrown || number == 0,
                     "no growth in round {number}"
@@ -213,14 +214,14 @@ impl Plan {
 fn audit<S: Subject>(stage: Arc<Stage<S>>, answers: &[Answer], keys: u64) {
     let subject = &stage.subject;
 
-    let room = subject.room();
-    if let Room::Fixed(_) = room {
+    let before = subject.capacity();
+    if let Capacity::Fixed(_) = before {
         // The others may have left the last key out.
         stage.fill(0, keys - 1..keys);
         assert_eq!(stage.offer(0, keys), None, "a key past the capacity");
     }
     let entry = |key| (key, subject.lookup(key).expect("a key is lost"));
-    let stored: Vec<Answer> = (0..keys).map(entry).collect();
+    let stored: Vec<_> = (0..keys).map(entry).collect();
     for &answer in answers {
         assert_eq!(
             answer, stored[answer.0 as usize],
@@ -233,10 +234,10 @@ fn audit<S: Subject>(stage: Arc<Stage<S>>, answers: &[Answer], keys: u64) {
     assert!(entries == stored, "iteration misses or doubles a key");
     assert_eq!(subject.count() as u64, keys);
 
-    if let Room::Grows(capacity @ ..5_000) = room {
+    if let Capacity::Grows(capacity @ ..5_000) = before {
         stage.fill(0, keys..capacity as u64);
         assert!(
-            subject.room() == room,
+            subject.capacity() == before,
             "a handle leaked: the map grew early"
         );
     }
