@@ -1,5 +1,5 @@
 //! Page advice stays on a map's own memory, and goes with it. This looks at the whole process,
-//! so it is a program of its own.
+//! so it is a program of its own. Under Miri the library gives no advice.
 #![cfg(all(target_os = "linux", feature = "huge-pages", not(miri)))]
 
 use std::fs;

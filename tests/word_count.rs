@@ -1,4 +1,5 @@
 //! Runs the `word_count` example as a process, and compares it with a sequential count.
+// Miri cannot start a process.
 #![cfg(not(miri))]
 
 #[path = "support/target.rs"]

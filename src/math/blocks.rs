@@ -7,12 +7,30 @@ use super::plan::{Kind, Shape};
 use super::slot::Handle;
 use crate::sync::SMALL;
 
-const LEAST_BLOCK: u32 = if SMALL { 2 } else { 16 };
+const LEAST_BLOCK: u32 = if SMALL {
+    2
+} else if cfg!(miri) {
+    4
+} else {
+    16
+};
 /// A generation with fewer handles has one lane.
-const LEAST_LANED: u32 = if SMALL { 4 } else { 128 };
+const LEAST_LANED: u32 = if SMALL {
+    4
+} else if cfg!(miri) {
+    16
+} else {
+    128
+};
 /// A larger one has a lane for this many, up to [`USUAL_LANES`]. Small blocks slow a lone thread, so
 /// only a table that threads have been seen to crowd gets a lane for each [`LEAST_BLOCK`].
-const HANDLES_PER_FIRST_LANE: u32 = if SMALL { 2 } else { 64 };
+const HANDLES_PER_FIRST_LANE: u32 = if SMALL {
+    2
+} else if cfg!(miri) {
+    8
+} else {
+    64
+};
 const USUAL_LANES: u32 = if SMALL { 2 } else { 64 };
 /// Beyond those, it has one for this many, up to [`MOST_LANES`].
 const HANDLES_PER_LANE: u32 = 1 << 14;

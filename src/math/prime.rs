@@ -27,7 +27,7 @@ mod tests {
 
     #[test]
     fn agrees_with_the_definition() {
-        for floor in 0..2000_u32 {
+        for floor in 0..if cfg!(miri) { 100 } else { 2000_u32 } {
             let expected = (floor.max(3)..).find(|&n| (2..n).all(|d| n % d != 0));
             assert_eq!(at_least(floor.into()), expected);
         }

@@ -69,7 +69,8 @@ mod tests {
 
     #[test]
     fn is_the_papers_sequence_and_then_a_scan() {
-        for n in [3_usize, 5, 7, 11, 13, 101, 1009] {
+        let sizes = [3_usize, 5, 7, 11, 13, 101, 1009];
+        for n in sizes.into_iter().filter(|&n| !cfg!(miri) || n < 100) {
             for home in 0..n.min(120) {
                 let slots = sequence(home, n);
                 let (squares, scan) = slots.split_at(n.div_ceil(2));

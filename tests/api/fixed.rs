@@ -6,7 +6,9 @@ use crate::support::{panic_message, race, scaled};
 
 /// How many of many new keys `map` takes.
 fn room(map: &FixedMap<usize, ()>) -> usize {
-    (0..200).filter(|&key| map.insert(key, ()).is_ok()).count()
+    (0..scaled(200, 20))
+        .filter(|&key| map.insert(key, ()).is_ok())
+        .count()
 }
 
 #[test]
@@ -40,9 +42,12 @@ fn takes_exactly_its_capacity_whatever_comes_first() {
 #[test]
 fn threads_race_to_make_the_first_insert() {
     for _ in 0..scaled(100, 2) {
-        let map = FixedMap::new(8);
-        race(8, |thread| assert_eq!(map.insert(thread, ()), Ok(&())));
-        assert_eq!((map.len(), room(&map)), (8, 0));
+        let threads = scaled(8, 3);
+        let map = FixedMap::new(threads);
+        race(threads, |thread| {
+            assert_eq!(map.insert(thread, ()), Ok(&()))
+        });
+        assert_eq!((map.len(), room(&map)), (threads, 0));
     }
 }
 

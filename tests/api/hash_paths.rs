@@ -11,7 +11,7 @@ test_each!(every_way_in_meets_every_way_out: maps);
 fn every_way_in_meets_every_way_out<M: Map<String, usize, DefaultHashBuilder>>() {
     let len = scaled(600, 60);
     let map = M::empty(len, DefaultHashBuilder::new());
-    let keys: Vec<String> = (0..len).map(|number| format!("key {number}")).collect();
+    let keys: Vec<_> = (0..len).map(|number| format!("key {number}")).collect();
     for (number, key) in keys.iter().cloned().enumerate() {
         match number % 6 {
             4 => assert_eq!(map.offer(key, number), Some(true)),
@@ -102,7 +102,7 @@ fn batches_of_every_length_keep_their_order<M: Map>() {
         let map = M::empty(100, Fold::default());
         let pairs = (0..len).map(|number| (number / 2 * 2, number));
         assert_eq!(map.offer_many(pairs) as u64, len.div_ceil(2));
-        let keys: Vec<u64> = (0..len).rev().collect();
+        let keys: Vec<_> = (0..len).rev().collect();
         let expected: Vec<_> = keys
             .iter()
             .map(|key| (key % 2 == 0).then_some(key))

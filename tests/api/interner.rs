@@ -4,7 +4,7 @@ use std::path::Path;
 
 use quadmap::{InternError, Interner, Symbol};
 
-use crate::support::{panic_message, scaled, sorted};
+use crate::support::{panic_message, scaled, scaled_list, sorted};
 
 #[test]
 fn symbols_take_four_bytes() {
@@ -14,8 +14,11 @@ fn symbols_take_four_bytes() {
 #[test]
 fn strings_of_every_length_stay_in_place() {
     let interner: Interner = Interner::default();
-    let lengths = (0..1100).chain([32_768, 1 << 20, 1100]);
-    let texts: Vec<String> = lengths.map(|len| "é".repeat(len)).collect();
+    let lengths = scaled_list(
+        (0..1100).chain([32_768, 1 << 20, 1100]),
+        (0..100).chain([127, 128, 1100]),
+    );
+    let texts: Vec<_> = lengths.into_iter().map(|len| "é".repeat(len)).collect();
     let mut held = Vec::new();
     for text in &texts {
         assert_eq!(interner.get(text), None);
@@ -61,10 +64,10 @@ fn bytes_and_paths_keep_their_spelling() {
 #[test]
 fn a_foreign_symbol_gives_none_or_a_stored_string() {
     let foreign: Interner<[u8]> = Interner::new();
-    let symbols: Vec<_> = (0..3000_u16)
+    let symbols: Vec<_> = (0..scaled(3000_u16, 100))
         .map(|number| foreign.intern(&number.to_le_bytes()))
         .collect();
-    for len in [0, 1, 4, 5, 29, 600] {
+    for len in scaled_list([0, 1, 4, 5, 8, 9, 25, 29, 600], [0, 8, 9, 57]) {
         let interner: Interner = Interner::new();
         for number in 0..len {
             interner.intern(&format!("é{number}"));
@@ -83,7 +86,7 @@ fn at_the_limit_new_text_is_refused_and_takes_no_memory() {
     let kept = interner.intern("kept");
     assert!(panic_message(|| interner.intern("new")).contains("limit"));
     let bytes = interner.allocated_bytes();
-    for len in 1..200 {
+    for len in 1..scaled(200, 10) {
         assert_eq!(
             interner.try_intern(&"x".repeat(100 * len)),
             Err(InternError::LimitReached)
@@ -98,14 +101,14 @@ fn at_the_limit_new_text_is_refused_and_takes_no_memory() {
 
 #[test]
 fn even_the_first_refusal_of_long_text_takes_no_memory() {
-    for limit in [0, 1, 4, 300] {
+    for limit in [0, 1, 4, 8, scaled(300, 60)] {
         let interner: Interner = Interner::with_limit(limit);
         for number in 0..limit {
             interner.intern(&number.to_string());
         }
         let bytes = interner.allocated_bytes();
         assert_eq!(
-            interner.try_intern(&"x".repeat(1 << 20)),
+            interner.try_intern(&"x".repeat(scaled(1 << 20, 5000))),
             Err(InternError::LimitReached)
         );
         assert_eq!(interner.allocated_bytes(), bytes);
@@ -114,8 +117,8 @@ fn even_the_first_refusal_of_long_text_takes_no_memory() {
 
 #[test]
 fn one_thread_gets_consecutive_numbers() {
-    let len = scaled(70_000, 300);
-    for capacity in [0, 1, 1000, len as usize] {
+    let len = scaled(70_000, 100);
+    for capacity in [0, 1, scaled(1000, 30), len as usize] {
         let interner: Interner<[u8]> = Interner::with_capacity(capacity);
         let bytes = interner.allocated_bytes();
         for number in 0..len {

@@ -52,7 +52,7 @@ fn the_form_is_a_sequence_of_pairs_with_its_length() {
 
 #[test]
 fn the_symbols_of_many_threads_survive_and_their_gaps_are_filled() {
-    for capacity in [0, scaled(1_000_000, 1000)] {
+    for capacity in [0, scaled(1_000_000, 100)] {
         let saved: Interner = Interner::with_capacity(capacity);
         race(scaled(100, 3), |thread| {
             (&saved).extend((0..thread).map(|nth| format!("{thread} {nth}")))
@@ -61,7 +61,7 @@ fn the_symbols_of_many_threads_survive_and_their_gaps_are_filled() {
         assert_eq!(numbered(&loaded), numbered(&saved));
 
         let numbers = numbered(&saved).last().unwrap().0 + 1;
-        (&loaded).extend((0..2 * numbers + 500).map(|nth| nth.to_string()));
+        (&loaded).extend((0..2 * numbers + scaled(500, 50)).map(|nth| nth.to_string()));
         assert!(
             numbered(&loaded)[..numbers as usize]
                 .iter()

@@ -10,9 +10,13 @@ fn filled<M: Store>(keys: u64, room: usize) -> M {
 
 test_each!(at_every_size: listed);
 fn at_every_size<M: Listed>() {
-    // Iterating finishes a growth, so each size needs its own map. The last are in mid-migration.
-    for len in (0..=300).chain(2043..2050).chain(8187..8194) {
-        let map: M = filled(len, len as usize);
+    // Iterating finishes a growth, so each size needs its own map. A map starts to migrate
+    // several chunks after 1472 and 5888 keys, and an interner after 2040 and 8184.
+    let large = [1471..1478, 2039..2050, 5887..5894, 8187..8194]
+        .into_iter()
+        .flatten();
+    for len in scaled_list((0..=300).chain(large), [0, 1, 8, 29, 57]) {
+        let map = filled::<M>(len, len as usize);
         let (least, most) = map.list().size_hint();
         assert!(least as u64 <= len && most.is_none_or(|most| len <= most as u64));
         assert!(
@@ -25,7 +29,10 @@ fn at_every_size<M: Listed>() {
 
 test_each!(by_value_at_every_size: maps);
 fn by_value_at_every_size<M: Map>() {
-    for len in (0..=300).chain(8187..8194) {
+    for len in scaled_list(
+        (0..=300).chain(5887..5894).chain(8187..8194),
+        [0, 1, 8, 29, 57],
+    ) {
         let pairs = filled::<M>(len, len as usize).into_pairs();
         assert_eq!(pairs.len() as u64, len);
         assert!(sorted(pairs).into_iter().eq((0..len).map(|key| (key, key))));
@@ -34,9 +41,10 @@ fn by_value_at_every_size<M: Map>() {
 
 test_each!(while_the_loop_grows_the_map: listed);
 fn while_the_loop_grows_the_map<M: Listed>() {
-    for len in 1..=300 {
-        let map: M = filled(len, 1500);
-        let mut later = len..1500;
+    let room = scaled(1500, 100);
+    for len in scaled_list(1..=300, [1, 7, 29]) {
+        let map = filled::<M>(len, room as usize);
+        let mut later = len..room;
         let seen = sorted(map.list().map(|(key, _)| {
             fill(&map, later.by_ref().take(4));
             key
@@ -52,9 +60,9 @@ fn while_the_loop_grows_the_map<M: Listed>() {
 test_each!(around_each_growth: QuadMap, QuadSet);
 fn around_each_growth<M: Map>() {
     let mut brink = 1;
-    while brink < scaled(30_000, 200) {
+    while brink < scaled(30_000, 50) {
         brink = filled::<M>(brink + 1, 0).capacity() as u64;
-        for len in brink - 1..brink + 4 {
+        for len in brink - scaled(1, 0)..brink + scaled(4, 2) {
             let pairs = (0..len).map(|key| (key, key));
             assert!(
                 sorted(filled::<M>(len, 0).list())
@@ -85,7 +93,7 @@ fn ends_although_each_key_adds_another<M: Map>() {
 // The lost insert's cell is used again, or else passed over.
 test_each!(past_the_cell_of_a_lost_race: maps);
 fn past_the_cell_of_a_lost_race<M: Map>() {
-    let len = scaled(5000, 140);
+    let len = scaled(5000, 50);
     for lost in [0, 1, len / 2, len - 1] {
         let map = M::with_capacity_and_hasher(2 * len as usize, Fold::default());
         fill(&map, 0..lost);

@@ -14,7 +14,7 @@ struct Page(u8);
 #[repr(align(4096))]
 struct AlignedNothing;
 
-/// Fills a collection across two growths, and reads it back in place.
+/// Fills a collection across its growths, and reads it back in place.
 fn round_trip<K: Key, V: Data + PartialEq, M: Store<K, V>>(count: u8, pair: fn(u8) -> (K, V)) {
     let map = M::empty(count.into(), Fold::default());
     for number in (0..count).chain(0..count) {
@@ -39,18 +39,18 @@ fn zero_sized_and_aligned<M: Store<(), AlignedNothing>>() {
 
 test_each!(one_byte: generic);
 fn one_byte<M: Store<u8, ()>>() {
-    round_trip::<_, _, M>(255, |number| (number, ()));
+    round_trip::<_, _, M>(scaled(255, 100), |number| (number, ()));
 }
 
 test_each!(page_aligned: generic);
 fn page_aligned<M: Store<u8, Page>>() {
-    round_trip::<_, _, M>(130, |number| (number, Page(number)));
+    round_trip::<_, _, M>(scaled(130, 30), |number| (number, Page(number)));
 }
 
 // On the usual 2 MiB stack of a thread, in debug builds too.
 test_each!(of_64_kib: generic);
 fn of_64_kib<M: Store<u8, [u8; 65_536]>>() {
-    round_trip::<_, _, M>(40, |number| (number, [number; 65_536]));
+    round_trip::<_, _, M>(scaled(40, 8), |number| (number, [number; 65_536]));
 }
 
 test_each!(aligned_entries_survive_exclusive_calls: maps);
@@ -69,11 +69,9 @@ fn aligned_entries_survive_exclusive_calls<M: Map<Page, u8>>() {
 
 #[test]
 fn a_batch_of_64_kib_entries() {
-    let mut map = QuadMap::new();
-    assert_eq!(
-        map.insert_many((0..40_u8).map(|number| (number, [number; 65_536]))),
-        40
-    );
+    let (mut map, len) = (QuadMap::new(), scaled(40_u8, 8));
+    let pairs = (0..len).map(|number| (number, [number; 65_536]));
+    assert_eq!(map.insert_many(pairs), usize::from(len));
     map.shrink_to_fit();
     assert!(map.iter().all(|(&key, value)| *value == [key; 65_536]));
 }
@@ -88,11 +86,11 @@ fn zero_sized_items_that_all_differ_are_each_dropped() {
         }
     }
 
-    let set: QuadSet<Unique> = QuadSet::new();
-    for hash in 0..600 {
+    let (set, len) = (QuadSet::new(), scaled(600, 110));
+    for hash in 0..len as u64 {
         set.get_or_insert_hashed(hash, |_| false, || Unique);
     }
-    assert_eq!((set.iter().count(), DROPS.load(Relaxed)), (600, 0));
+    assert_eq!((set.iter().count(), DROPS.load(Relaxed)), (len, 0));
     assert_eq!(set.into_iter().take(100).count(), 100);
-    assert_eq!(DROPS.load(Relaxed), 600);
+    assert_eq!(DROPS.load(Relaxed), len);
 }

@@ -52,8 +52,8 @@ fn the_least_epsilon_leaves_a_slot_empty<M: Map>() {
     let map = M::build(builder().capacity(96).epsilon(f64::MIN_POSITIVE)).unwrap();
     let room = map.capacity() as u64;
     assert_eq!(map.offer_many((0..room).map(|key| (key, key))) as u64, room);
-    assert!((room..room + 500).all(|key| map.find(&key).is_none()));
-    assert!((room..room + 500).all(|key| map.probe_count(&key) <= 2 * map.slots()));
+    assert!((room..room + scaled(500, 10)).all(|key| map.find(&key).is_none()));
+    assert!((room..room + scaled(500, 10)).all(|key| map.probe_count(&key) <= 2 * map.slots()));
 }
 
 test_each!(an_impossible_capacity_is_an_error_or_a_panic: maps);

@@ -27,30 +27,32 @@ fn in_every_call<M: Map<Tracked, Tracked, Weak>>() {
     ]);
     calls.extend([
         Call::Overwrite,
+        Call::Replace,
         Call::Remove,
         Call::RemoveMany,
         Call::Retain,
         Call::Clear,
     ]);
-    calls.extend([Call::Shrink, Call::Clone, Call::Drain]);
+    calls.extend([Call::Shrink, Call::Clone, Call::Drain, Call::IntoIter]);
     let (ledger, hasher) = (Ledger::new(), Weak::Modulo(7));
-    // With 28 keys a fixed map is full, and one that started empty grows at the next.
+    // With this many keys a fixed map is full. One that started empty grows after 7 and after 28.
+    let full = scaled(28, 7);
     let setup = Setup {
-        capacity: if M::FIXED { 28 } else { 0 },
+        capacity: if M::FIXED { full } else { 0 },
         epsilon: 0.25,
         hasher,
     };
     let mut hooks = BTreeSet::new();
     for call in calls {
-        for (stored, key) in [(28, 14), (28, 28), (4, 4)] {
+        for (stored, key) in scaled_list([(28, 14), (28, 28), (4, 4), (7, 7)], [(7, 6), (7, 7)]) {
             for fuse in 0.. {
                 let mut model = Model::<M>::new(ledger, setup);
                 model.step(step(Call::InsertMany, 0, stored));
                 let blown = model.step(Step {
                     fuse: Some(fuse),
-                    ..step(call, key, 16)
+                    ..step(call, key, scaled(16, 2))
                 });
-                model.step(step(Call::InsertMany, 20, 12));
+                model.step(step(Call::InsertMany, 20, scaled(12, 2)));
                 model.finish();
                 let Some(hook) = blown else { break };
                 hooks.insert(hook);
@@ -64,7 +66,7 @@ test_each!(across_growth_with_references_held: generic);
 fn across_growth_with_references_held<M: Store<Tracked, Tracked, Weak>>() {
     const KEYS: u64 = 32;
     let ledger = Ledger::new();
-    for fuse in 0.. {
+    for fuse in (0..).step_by(scaled(1, 37)) {
         let map = M::empty(KEYS as usize, Weak::Modulo(11));
         let put = |key| map.put(ledger.track(key), || ledger.make(key + 100));
         let mut held = Vec::new();
@@ -89,7 +91,7 @@ fn across_growth_with_references_held<M: Store<Tracked, Tracked, Weak>>() {
 test_each!(in_the_destructor_of_the_collection: generic);
 fn in_the_destructor_of_the_collection<M: Store<Tracked, Tracked>>() {
     let ledger = Ledger::new();
-    for fuse in 0..2 * 30 {
+    for fuse in (0..2 * 30).step_by(scaled(1, 19)) {
         let map = M::empty(30, Fold::default());
         for key in 0..30 {
             map.put(ledger.track(key), || ledger.track(key));
@@ -110,7 +112,7 @@ fn across_the_rotations_of_a_cache() {
             Cache::with_capacity_and_hasher(6, Weak::Modulo(2)),
         );
         ledger.arm(fuse, |hook| blow(hook));
-        for key in (3..15).flat_map(|key| [key, key - 3]) {
+        for key in (3..scaled(15, 8)).flat_map(|key| [key, key - 3]) {
             let put = || {
                 cache
                     .get_or_insert_with(ledger.track(key), || ledger.make(key + 100))
@@ -134,7 +136,7 @@ fn across_the_rotations_of_a_cache() {
 #[test]
 fn in_the_hasher_of_an_interner() {
     let ledger = Ledger::new();
-    for fuse in 0..40 {
+    for fuse in (0..40).step_by(scaled(1, 8)) {
         let interner = Interner::<str, _>::with_hasher(Hooked(ledger));
         ledger.arm(fuse, |hook| blow(hook));
         let held = (0..40).map(|number| {
@@ -152,7 +154,7 @@ fn in_the_hasher_of_an_interner() {
 
 #[test]
 fn in_the_source_of_a_batch_the_earlier_items_are_stored() {
-    for len in 0..30 {
+    for len in (0..30).step_by(scaled(1, 7)) {
         let keys = || (0..).map(|key| if key < len { key } else { blow(Hook::Closure) });
         let (mut map, set, mut once) = (QuadMap::new(), QuadSet::new(), OnceMap::new());
         assert_eq!(

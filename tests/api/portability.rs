@@ -1,4 +1,5 @@
 //! What can be checked of 32-bit targets without one. `scripts/cross` runs the tests on two.
+// Miri gives a test no files to read.
 #![cfg(not(miri))]
 
 use std::fs;

@@ -16,14 +16,14 @@ fn costs<M: Map<u64, (), Weak>>(keys: u64, hasher: Weak) -> [f64; 2] {
 
 test_each!(every_shift_of_the_identity_probes_as_usual: maps);
 fn every_shift_of_the_identity_probes_as_usual<M: Map<u64, (), Weak>>() {
-    // Each size fills a growing table to its limit.
-    for keys in [124, 508, 8188] {
+    // 112, 368 and 5888 keys fill a growing table to its limit.
+    for keys in scaled_list([112, 124, 368, 508, 5888, 8188], [112]) {
         let [usual_hit, usual_miss] = costs::<M>(keys, Weak::Sound);
         assert!(
             usual_hit < 2.5 && usual_miss < 6.0,
             "{usual_hit}, {usual_miss}"
         );
-        for shift in 0..64 {
+        for shift in (0..64).step_by(scaled(1, 31)) {
             let [hit, miss] = costs::<M>(keys, Weak::Shifted(shift));
             assert!(
                 hit <= 3.0 * usual_hit,
@@ -49,14 +49,18 @@ fn a_constant_hash_takes_one_more_probe_for_each_key<M: Map<u64, (), Weak>>() {
 // These two have no probe counts. A key is compared only where its stored hash bits match too.
 test_each!(a_shifted_identity_compares_few_keys: OnceMap, Cache);
 fn a_shifted_identity_compares_few_keys<M: Store<Tracked, (), Weak>>() {
-    let hooks = |hasher| {
-        let (ledger, map) = (Ledger::new(), M::empty(2044, hasher));
+    let hooks = |keys: u64, hasher| {
+        let (ledger, map) = (Ledger::new(), M::empty(keys as usize, hasher));
         ledger.arm(usize::MAX, |_| {});
-        (0..2044).for_each(|key| *map.put(ledger.track(key), || ()));
+        (0..keys).for_each(|key| *map.put(ledger.track(key), || ()));
         usize::MAX - ledger.disarm().unwrap()
     };
-    let usual = hooks(Weak::Sound);
-    (0..64).for_each(|shift| assert!(hooks(Weak::Shifted(shift)) <= 3 * usual, "<< {shift}"));
+    for keys in scaled_list([1472, 2044], [112]) {
+        let usual = hooks(keys, Weak::Sound);
+        for shift in (0..64).step_by(scaled(1, 31)) {
+            assert!(hooks(keys, Weak::Shifted(shift)) <= 3 * usual, "<< {shift}");
+        }
+    }
 }
 
 /// The probes of all the inserts.
@@ -72,10 +76,10 @@ fn fill_cost<M: Map<u64, ()>>(keys: &[u64]) -> usize {
 
 test_each!(copying_in_iteration_order_is_not_quadratic: maps);
 fn copying_in_iteration_order_is_not_quadratic<M: Map<u64, ()>>() {
-    for len in [2044, 2045, 20_000, 140_000] {
+    for len in scaled_list([1472, 1473, 2044, 2045, 20_000, 140_000], [56, 57]) {
         let source = M::empty(len, Fold::default());
         source.offer_many((0..len as u64).map(|key| (key, ())));
-        let order: Vec<u64> = source.list().map(|(key, ())| key).collect();
+        let order: Vec<_> = source.list().map(|(key, ())| key).collect();
         let mut shuffled = order.clone();
         shuffled.shuffle(&mut StdRng::seed_from_u64(1));
         let (copied, usual) = (fill_cost::<M>(&order), fill_cost::<M>(&shuffled));

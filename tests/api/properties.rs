@@ -5,11 +5,11 @@ use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed, TestRunner};
 
 use crate::support::model::{Model, Setup, Step};
-use crate::support::{Ledger, Map, Tracked, Weak, test_each};
+use crate::support::{Ledger, Map, Tracked, Weak, scaled, test_each};
 
 fn run<M: Map<Tracked, Tracked, Weak>>(seed: u64, panics: bool) {
     let config = Config {
-        cases: 96,
+        cases: scaled(96, 3),
         rng_seed: RngSeed::Fixed(seed),
         failure_persistence: None,
         ..Config::default()
@@ -20,7 +20,10 @@ fn run<M: Map<Tracked, Tracked, Weak>>(seed: u64, panics: bool) {
             fuse: step.fuse.filter(|_| panics),
             ..step
         });
-    let scripts = (any::<[u8; 3]>().prop_map(Setup::decode), vec(step, 0..150));
+    let scripts = (
+        any::<[u8; 3]>().prop_map(Setup::decode),
+        vec(step, 0..scaled(150, 30)),
+    );
     let outcome = TestRunner::new(config).run(&scripts, |(setup, steps)| {
         Model::<M>::check(Ledger::new(), setup, steps);
         Ok(())

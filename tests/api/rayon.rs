@@ -19,7 +19,7 @@ fn in_pools(test: impl Fn() + Sync) {
 #[test]
 fn par_iter_yields_each_entry_once() {
     in_pools(|| {
-        for len in (0..=scaled(300, 3)).chain(scaled([8189, 20_000], [29, 100])) {
+        for len in (0..=scaled(300, 3)).chain(scaled([5889, 8189, 20_000], [29, 57, 100])) {
             let (map, set) = (QuadMap::new(), QuadSet::new());
             map.insert_many((0..len).map(|key| (key, -key)));
             set.insert_many(0..len);
@@ -45,7 +45,7 @@ fn par_iter_yields_each_entry_once() {
 fn par_iter_may_grow_its_own_map() {
     in_pools(|| {
         let len = scaled(2000, 15);
-        let set: QuadSet<u32> = (0..len).collect();
+        let set: QuadSet<_> = (0..len).collect();
         let earlier = set.par_iter().copied().filter(|&item| item < len);
         let seen =
             earlier.inspect(|item| assert_eq!(set.insert_many((1..9).map(|n| item + len * n)), 8));
@@ -58,13 +58,13 @@ fn the_first_value_wins_in_collect_and_extend() {
     in_pools(|| {
         const N: u32 = scaled(1000, 10);
         let pairs = |keys: u32| (0..30 * N).into_par_iter().map(move |n| (n % keys, n));
-        let mut map: QuadMap<u32, u32> = pairs(N).collect();
+        let mut map: QuadMap<_, _> = pairs(N).collect();
         assert_eq!(map.len(), N as usize);
         map.par_extend(pairs(2 * N));
         (&map).par_extend(pairs(3 * N).filter(|_| true));
         assert!(sorted(map).into_iter().eq((0..3 * N).map(|key| (key, key))));
 
-        let mut set: QuadSet<u32> = pairs(N).map(|(key, _)| key).collect();
+        let mut set: QuadSet<_> = pairs(N).map(|(key, _)| key).collect();
         set.par_extend(N / 2..2 * N);
         (&set).par_extend(3 * N / 2..3 * N);
         assert!(sorted(set).into_iter().eq(0..3 * N));

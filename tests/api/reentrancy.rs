@@ -10,13 +10,14 @@ test_each!(at_every_call_of_user_code: generic);
 fn at_every_call_of_user_code<M: Store<Tracked, Tracked, Weak>>() {
     let ledger = Ledger::new();
     let put = move |map: &M, key| map.put(ledger.track(key), || ledger.make(key)).id();
-    for skipped in 0.. {
-        let map = Arc::new(M::empty(130, Weak::Modulo(13)));
+    let keys = scaled(130, 60);
+    for skipped in (0..).step_by(scaled(1, 23)) {
+        let map = Arc::new(M::empty(keys as usize, Weak::Modulo(13)));
         let inner = Arc::clone(&map);
         ledger.arm(skipped, move |hook| {
             // A `OnceMap` initialiser must not ask for its own key.
             let first = if hook == Hook::Closure { 16 } else { 0 };
-            (first..130).for_each(|key| assert_eq!(put(&inner, key), key));
+            (first..keys).for_each(|key| assert_eq!(put(&inner, key), key));
         });
         for key in (0..16).flat_map(|key| [key, key / 2]) {
             assert_eq!(put(&map, key), key);
@@ -24,8 +25,8 @@ fn at_every_call_of_user_code<M: Store<Tracked, Tracked, Weak>>() {
         if ledger.disarm().is_some() {
             return assert!(skipped > 64);
         }
-        assert_eq!(map.len(), 130, "{:?}", ledger.fired());
-        assert!((0..130).all(|key| map.find(&ledger.track(key)).unwrap().id() == key));
+        assert_eq!(map.len() as u64, keys, "{:?}", ledger.fired());
+        assert!((0..keys).all(|key| map.find(&ledger.track(key)).unwrap().id() == key));
         drop(map);
         ledger.close();
     }
@@ -34,7 +35,7 @@ fn at_every_call_of_user_code<M: Store<Tracked, Tracked, Weak>>() {
 test_each!(a_closure_that_inserts_its_own_key_wins: QuadMap, FixedMap, QuadSet, Cache);
 fn a_closure_that_inserts_its_own_key_wins<M: Store>() {
     // The inner insert comes before a growth, or after one, or after several.
-    for others in 0..130 {
+    for others in scaled_list(0..130, [0, 6, 7, 28, 60]) {
         let map = M::empty(others as usize + 1, Fold::default());
         let value = map.put(0, || {
             (0..=others)
@@ -49,9 +50,10 @@ fn a_closure_that_inserts_its_own_key_wins<M: Store>() {
 #[test]
 fn the_source_of_a_batch_may_grow_the_map() {
     let map = QuadMap::new();
-    let pairs = (0..500).map(|key| (key, *map.get_or_insert(key + 500, key)));
-    assert_eq!(map.insert_many(pairs), 500);
-    let keys: Vec<u64> = (1000..3000).collect();
+    let len = scaled(500_u64, 20);
+    let pairs = (0..len).map(|key| (key, *map.get_or_insert(key + len, key)));
+    assert_eq!(map.insert_many(pairs) as u64, len);
+    let keys: Vec<_> = (2 * len..6 * len).collect();
     let inserted = keys
         .iter()
         .inspect(|&&key| assert!(map.insert(key, key).is_ok()));
@@ -60,10 +62,10 @@ fn the_source_of_a_batch_may_grow_the_map() {
 
 #[test]
 fn user_code_may_rotate_and_clear_a_cache() {
-    for skipped in 0.. {
+    for skipped in (0..).step_by(scaled(1, 11)) {
         let (ledger, cache) = (Ledger::new(), Arc::new(Cache::with_capacity(4)));
-        let put = move |cache: &Cache<_, _>, key| {
-            let value: Tracked = cache.get_or_insert_with(ledger.track(key), || ledger.make(key));
+        let put = move |cache: &Cache<_, Tracked>, key| {
+            let value = cache.get_or_insert_with(ledger.track(key), || ledger.make(key));
             assert_eq!(value.id(), key);
             assert!(cache.len() <= 4);
         };
@@ -90,11 +92,12 @@ fn user_code_may_rotate_and_clear_a_cache() {
 #[test]
 fn the_hasher_of_an_interner_may_grow_it() {
     let ledger = Ledger::new();
-    for skipped in 0..30 {
+    let len = scaled(200, 60);
+    for skipped in (0..30).step_by(scaled(1, 8)) {
         let interner = Arc::new(Interner::<[u8], _>::with_hasher(Hooked(ledger)));
         let inner = Arc::clone(&interner);
         ledger.arm(skipped, move |_| {
-            for byte in 0..200 {
+            for byte in 0..len {
                 inner.intern(&[byte]);
             }
         });
@@ -104,6 +107,6 @@ fn the_hasher_of_an_interner_may_grow_it() {
                 Some(&[byte][..])
             );
         }
-        assert_eq!(interner.len(), 200);
+        assert_eq!(interner.len(), usize::from(len));
     }
 }

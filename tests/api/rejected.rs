@@ -3,6 +3,7 @@
 //! Each file in `rejected/` is a template in which `SUBJECT` is a type that mentions `T`. It must
 //! compile as it stands. With `--cfg bad` its errors must be exactly those that its lines name
 //! after `//~`, by error code and line, so the compiler's wording does not matter.
+// Miri cannot start the compiler.
 #![cfg(not(miri))]
 
 use std::collections::BTreeSet;

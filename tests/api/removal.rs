@@ -13,9 +13,9 @@ fn churn_in_a_full_table_costs_a_constant<M: Map<Tracked, ()>>() {
     for (capacity, epsilon) in [
         (1, 0.25),
         (2, 0.25),
-        (100, 0.25),
-        (3000, 0.25),
-        (1000, 0.05),
+        (scaled(100, 20), 0.25),
+        (scaled(3000, 100), 0.25),
+        (scaled(1000, 100), 0.05),
     ] {
         let builder = Builder::new().capacity(capacity).epsilon(epsilon);
         let (ledger, mut map) = (
@@ -25,7 +25,7 @@ fn churn_in_a_full_table_costs_a_constant<M: Map<Tracked, ()>>() {
         let (full, slots) = (map.capacity() as u64, map.slots());
         map.offer_many((0..full).map(|key| (ledger.track(key), ())));
 
-        const ROUNDS: u64 = 10_000;
+        const ROUNDS: u64 = scaled(10_000, 60);
         let mut probes = 0;
         ledger.arm(usize::MAX, |_| {});
         for key in 0..ROUNDS {
@@ -58,22 +58,26 @@ fn all_the_room_comes_back<M: Map>() {
     let emptiers: [fn(&mut M); 3] = [
         M::clear,
         |map| map.keep(|_| false),
-        |map| (0..2044).for_each(|key| assert_eq!(map.extract(&key), Some(key))),
+        |map| (0..map.len() as u64).for_each(|key| assert_eq!(map.extract(&key), Some(key))),
     ];
-    let mut map = M::empty(2044, Fold::default());
-    let refill = |map: &M| map.offer_many((0..2044).map(|key| (key, key)));
-    refill(&map);
-    let size = (map.capacity(), map.slots());
-    for empty in emptiers.into_iter().cycle().take(9) {
-        empty(&mut map);
-        assert_eq!((map.len(), map.list().count()), (0, 0));
-        assert_eq!((refill(&map), (map.capacity(), map.slots())), (2044, size));
+    // A growing map has no room to spare at 1472 keys, or at 56.
+    for len in scaled_list([1472, 2044], [56]) {
+        let mut map = M::empty(len, Fold::default());
+        let refill = |map: &M| map.offer_many((0..len as u64).map(|key| (key, key)));
+        refill(&map);
+        let size = (map.capacity(), map.slots());
+        for empty in emptiers.into_iter().cycle().take(scaled(9, 3)) {
+            empty(&mut map);
+            assert_eq!((map.len(), map.list().count()), (0, 0));
+            assert_eq!((refill(&map), (map.capacity(), map.slots())), (len, size));
+        }
     }
 }
 
 test_each!(shrinking_never_takes_more_memory: maps);
 fn shrinking_never_takes_more_memory<M: Map>() {
-    for len in (0..=130).chain([508, 509, 2044, 5000]) {
+    let large = [368, 369, 508, 509, 1472, 2044, 5000];
+    for len in scaled_list((0..=130).chain(large), [0, 7, 57]) {
         for removed in [0, 1, len / 2] {
             let presized = M::with_capacity_and_hasher(len as usize, Fold::default());
             for mut map in [presized, M::empty(len as usize, Fold::default())] {
@@ -96,7 +100,7 @@ fn keys_that_come_and_go_keep_their_probes_short<M: Map>() {
             let mut map = M::empty(len as usize, Fold::default());
             fill(&map, 0..len);
             let longest = map.probe_stats().max();
-            for key in (7..7 + few).cycle().take(scaled(50_000, 200)) {
+            for key in (7..7 + few).cycle().take(scaled(50_000, 50)) {
                 assert_eq!(map.extract(&key), Some(key));
                 assert_eq!(map.offer(key, key), Some(true));
                 assert!(map.probe_count(&key) <= 2 * longest, "{len} keys");

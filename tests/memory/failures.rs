@@ -14,7 +14,7 @@ test_each!(a_builder_names_the_failure_and_leaks_nothing: maps);
 fn a_builder_names_the_failure_and_leaks_nothing<M: Map>() {
     let meter = Meter::start();
     for nth in 0.. {
-        let (built, refused) = failing(nth, || M::build(builder(5000)));
+        let (built, refused) = failing(nth, || M::build(builder(scaled(5000, 100))));
         let Some(layout) = refused else {
             return assert!(nth >= 3 && built.is_ok());
         };
@@ -34,13 +34,13 @@ fn a_builder_names_the_failure_and_leaks_nothing<M: Map>() {
 test_each!(a_failed_reserve_keeps_every_entry: QuadMap, QuadSet);
 fn a_failed_reserve_keeps_every_entry<M: Map>() {
     let meter = Meter::start();
-    // The last is in the middle of a migration.
-    for len in [0, 4, 100, 2045] {
+    // A map is full at 7 keys, and in the middle of a migration at 1473, or at 57 under Miri.
+    for len in scaled_list([0, 4, 7, 100, 1473, 2045], [0, 7, 57]) {
         for nth in 0.. {
             let map = M::empty(0, Fold::default());
             fill(&map, 0..len);
             let before = meter.live();
-            let (reserved, refused) = failing(nth, || map.make_room(9000));
+            let (reserved, refused) = failing(nth, || map.make_room(scaled(9000, 100)));
             assert_eq!(reserved, refused.is_none());
             assert!(reserved || meter.live() == before);
             assert!((0..len).all(|key| map.find(&key).as_deref() == Some(&key)));
@@ -68,16 +68,19 @@ fn a_failed_reserve_says_what_was_refused() {
 
 test_each!(reserved_room_needs_no_allocation: maps);
 fn reserved_room_needs_no_allocation<M: Map>() {
-    let map = M::build(builder(5000)).unwrap();
+    let len = scaled(5000, 100);
+    let map = M::build(builder(len)).unwrap();
     assert_eq!(
-        failing(0, || map.offer_many((0..5000).map(|key| (key, key)))),
-        (5000, None)
+        failing(0, || map.offer_many((0..len as u64).map(|key| (key, key)))),
+        (len, None)
     );
 }
 
 #[test]
 fn a_failed_intern_keeps_every_string() {
-    let texts: Vec<String> = (0..600).map(|number| format!("{number:40}")).collect();
+    let texts: Vec<_> = (0..scaled(600, 60))
+        .map(|number| format!("{number:40}"))
+        .collect();
     let (mut symbols, meter) = (Vec::with_capacity(texts.len()), Meter::start());
     for nth in 0.. {
         // With a limit, a failure that used up room would show at the end.
@@ -93,8 +96,10 @@ fn a_failed_intern_keeps_every_string() {
                 symbols.push(interner.try_intern(text).or_else(retry));
             }
         });
-        let expected = refused.map(|layout| (InternError::AllocFailed { layout }, None));
-        assert_eq!(errors, (usize::from(refused.is_some()), expected));
+        // Under Miri even these generations are allocated ahead of need, which may fail unseen.
+        let reported = refused.filter(|_| !cfg!(miri) || errors.0 > 0);
+        let expected = reported.map(|layout| (InternError::AllocFailed { layout }, None));
+        assert_eq!(errors, (usize::from(reported.is_some()), expected));
         for (text, symbol) in texts.iter().zip(&symbols) {
             assert_eq!(interner.resolve(symbol.unwrap()), Some(&**text));
         }
@@ -103,7 +108,7 @@ fn a_failed_intern_keeps_every_string() {
             (texts.len(), meter.live())
         );
         if refused.is_none() {
-            return assert!(nth >= 20);
+            return assert!(nth >= scaled(20, 10));
         }
     }
 }
@@ -111,6 +116,7 @@ fn a_failed_intern_keeps_every_string() {
 /// The table takes some 20 GiB of address space, and the test touches a few pages of it. Where the
 /// system will not give that much, only the kind of error is checked.
 #[test]
+#[cfg_attr(miri, ignore = "allocates a huge table")]
 fn the_largest_capacity_is_limited_only_by_memory() {
     match builder(MAX_CAPACITY).build_fixed::<u32, ()>() {
         Ok(map) => {
@@ -126,7 +132,10 @@ fn the_largest_capacity_is_limited_only_by_memory() {
 }
 
 // As in std. The test runs itself again, as the process that aborts.
-test_each!(a_call_that_cannot_return_an_error_aborts: all);
+test_each!(
+    #[cfg_attr(miri, ignore = "starts a process")]
+    a_call_that_cannot_return_an_error_aborts: all
+);
 fn a_call_that_cannot_return_an_error_aborts<M: Store>() {
     const CHILD: &str = "QUADMAP_TEST_CHILD";
     if std::env::var_os(CHILD).is_some() {

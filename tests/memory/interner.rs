@@ -12,7 +12,7 @@ use crate::support::*;
 #[test]
 fn the_losers_copies_are_freed() {
     let sizes = [(8, 30, 1 << 20), (8, 5000, 240), (80, 2000, 240)];
-    for (threads, strings, len) in scaled(sizes, [(3, 30, 5000); 3]) {
+    for (threads, strings, len) in scaled_list(sizes, [(3, 30, 5000)]) {
         let texts: Vec<_> = (0..strings)
             .map(|number: usize| [&number.to_le_bytes()[..], &vec![0; len]].concat())
             .collect();

@@ -11,10 +11,11 @@ use crate::support::*;
 
 test_each!(after_contended_growth: generic);
 fn after_contended_growth<M: Store<Box<u64>, Arc<()>>>() {
+    let sizes = scaled_list([30; 30].into_iter().chain([10_000]), [30, 100]);
     let (token, meter) = (Arc::new(()), Meter::start());
-    for keys in [30; 30].into_iter().chain([10_000]) {
+    for keys in sizes {
         let map = M::empty(keys as usize + 8, Fold::default());
-        meter.race(8, |thread| {
+        meter.race(scaled(8, 3), |thread| {
             for key in 0..keys {
                 map.put(Box::new(key), || {
                     (key % 16 == thread as u64).then(std::thread::yield_now);
@@ -32,8 +33,8 @@ fn after_contended_growth<M: Store<Box<u64>, Arc<()>>>() {
 fn after_contended_interning() {
     let meter = Meter::start();
     let interner: Interner = Interner::new();
-    meter.race(8, |_| {
-        for number in 0..10_000 {
+    meter.race(scaled(8, 3), |_| {
+        for number in 0..scaled(10_000, 100) {
             interner.intern(&number.to_string().repeat(number % 30));
         }
     });
@@ -60,7 +61,7 @@ fn waiters_that_give_up_leave_nothing() {
     let _leader = ask();
     drop(ask());
     let live = meter.live();
-    (0..1000).for_each(|_| drop(ask()));
+    (0..scaled(1000, 20)).for_each(|_| drop(ask()));
     assert_eq!(meter.live(), live);
 }
 
@@ -75,8 +76,8 @@ impl Drop for AtExit {
 
 test_each!(ten_thousand_threads_leave_only_their_keys: all);
 fn ten_thousand_threads_leave_only_their_keys<M: Store>() {
-    const THREADS: u64 = 10_000;
-    const AT_ONCE: u64 = 20;
+    const THREADS: u64 = scaled(10_000, 30);
+    const AT_ONCE: u64 = scaled(20, 3);
     thread_local! {
         // One is set before the thread's first insert and one after, so whatever thread-locals the
         // library uses, one of these outlasts them.
@@ -106,8 +107,11 @@ fn ten_thousand_threads_leave_only_their_keys<M: Store>() {
     }
     assert!((0..3 * THREADS).all(|key| map.find(&key).as_deref() == Some(&key)));
     assert_eq!(map.len() as u64, 3 * THREADS);
-    // A word for each thread would be more than this.
-    let (live, slack) = (meter.settled(), 4 * THREADS as usize);
+    // A word for each thread would be more than this. Miri's few threads may add lanes that are too.
+    let (live, slack) = (
+        meter.settled(),
+        scaled(4 * THREADS as usize, from_one_thread),
+    );
     assert!(
         live < from_one_thread + slack,
         "{live} bytes against {from_one_thread}"

@@ -5,10 +5,10 @@ use std::sync::{Barrier, Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
 use crate::allocator::{ACCOUNT, CALLS, LIVE, OPEN, PEAK};
-use crate::support::{collect_garbage_until, race};
+use crate::support::{collect_garbage_until, race, scaled};
 
 /// The most threads that a test may have asleep in a `OnceMap`.
-pub const MOST_SLEEPERS: usize = 512;
+pub const MOST_SLEEPERS: usize = scaled(512, 8);
 
 /// Counts what its thread allocates, and the threads of its `race`. There is one at a time.
 pub struct Meter {

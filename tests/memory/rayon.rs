@@ -15,14 +15,15 @@ use crate::support::scaled;
 /// `owned` gives the bytes of the result, some of which may not have come from the allocator. Those
 /// count as live from the start, which overstates the peak.
 fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> R + Send) -> usize {
+    // The meter comes first: an idle worker that has pinned may keep another test's garbage.
+    let meter = Meter::start();
+    let account = ACCOUNT.take();
     let pool = ThreadPoolBuilder::new()
         .num_threads(threads)
         .build()
         .unwrap();
     // A thread's first steal would register it with crossbeam-epoch, which allocates.
     pool.broadcast(|_| drop(crossbeam_epoch::pin()));
-    let meter = Meter::start();
-    let account = ACCOUNT.take();
     pool.broadcast(|_| ACCOUNT.set(account));
     let result = pool.install(work);
     pool.broadcast(|_| ACCOUNT.set(None));
@@ -66,9 +67,9 @@ fn an_input_in_tiny_pieces_takes_at_most_twice_the_memory_of_std() {
 }
 
 #[test]
-#[cfg(not(miri))]
+#[cfg_attr(miri, ignore = "the bound is for large inputs")]
 #[cfg_attr(
-    feature = "huge-pages",
+    all(feature = "huge-pages", not(miri)),
     ignore = "the meter cannot tell when a table is mapped"
 )]
 fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
@@ -82,6 +83,8 @@ fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
 
 #[test]
 fn repeats_leave_no_large_table_behind() {
+    // As in `peak`, rayon's workers must not run during another test's turn.
+    let _turn = Meter::start();
     let set: QuadSet<_> = (0..scaled(KEYS, 100))
         .into_par_iter()
         .map(|n| n % 10)

@@ -7,6 +7,7 @@ use serde::{Deserialize, forward_to_deserialize_any};
 
 use crate::allocator::failing;
 use crate::meter::Meter;
+use crate::support::scaled;
 
 /// Claims `usize::MAX` items, and has none.
 struct Boast;
@@ -66,22 +67,27 @@ fn a_huge_length_with_no_data_allocates_under_a_mebibyte() {
 
 #[test]
 fn a_failed_allocation_is_an_error() {
+    // Under Miri, a larger table would allocate ahead of need, which may fail unseen.
+    const LEN: u8 = scaled(200, 24);
     fn each_fails<C: IntoIterator>(read: impl Fn() -> Result<C, Error>) {
         for nth in 0.. {
             match failing(nth, &read) {
                 (Err(error), Some(_)) => assert!(error.to_string().contains("allocation")),
                 (read, refused) => {
-                    assert_eq!((read.unwrap().into_iter().count(), refused), (200, None));
+                    assert_eq!(
+                        (read.unwrap().into_iter().count(), refused),
+                        (LEN.into(), None)
+                    );
                     return assert!(nth >= 3);
                 }
             }
         }
     }
     // `filter` hides the length, so the table grows.
-    let pairs = || MapDeserializer::new((0..200).map(|key| (key, key)).filter(|_| true));
+    let pairs = || MapDeserializer::new((0..LEN).map(|key| (key, key)).filter(|_| true));
     each_fails(|| QuadMap::<u8, u8>::deserialize(pairs()));
     each_fails(|| FixedMap::<u8, u8>::deserialize(pairs()));
-    each_fails(|| QuadSet::<u8>::deserialize(SeqDeserializer::new(0..200)));
+    each_fails(|| QuadSet::<u8>::deserialize(SeqDeserializer::new(0..LEN)));
 }
 
 #[test]

@@ -7,7 +7,12 @@ use quadmap::{FixedMap, InternError, Interner};
 use crate::THREADS;
 use crate::support::*;
 
-const CAPACITIES: [usize; 9] = [0, 1, 7, 255, 256, 257, 1000, 4097, 20_000];
+fn capacities() -> Vec<usize> {
+    scaled_list(
+        [0, 1, 7, 127, 128, 255, 256, 257, 1000, 4097, 20_000],
+        [0, 1, 15, 16, 100],
+    )
+}
 
 /// Each thread offers keys of its own until one is refused. Returns how many were taken.
 fn take_until_refused(threads: usize, take: impl Fn(u64) -> bool + Sync) -> usize {
@@ -21,8 +26,8 @@ fn take_until_refused(threads: usize, take: impl Fn(u64) -> bool + Sync) -> usiz
 
 #[test]
 fn a_fixed_map_takes_exactly_its_capacity() {
-    for capacity in CAPACITIES {
-        for threads in [2, THREADS, 64] {
+    for capacity in capacities() {
+        for threads in scaled_list([2, THREADS, 64], [THREADS]) {
             let map = FixedMap::with_capacity(capacity);
             let taken = take_until_refused(threads, |key| {
                 let taken = map.insert(key, key).is_ok();
@@ -41,7 +46,7 @@ fn a_fixed_map_takes_exactly_its_capacity() {
 
 #[test]
 fn an_interner_takes_exactly_its_limit() {
-    for limit in CAPACITIES {
+    for limit in capacities() {
         let interner: Interner = Interner::with_limit(limit);
         let taken =
             take_until_refused(THREADS, |key| interner.try_intern(&key.to_string()).is_ok());
@@ -55,13 +60,14 @@ fn an_interner_takes_exactly_its_limit() {
 
 test_each!(room_left_by_threads_that_ended_is_used: maps);
 fn room_left_by_threads_that_ended_is_used<M: Map>() {
-    for capacity in [300, 5000, 40_000] {
+    let threads = scaled(200, 4);
+    for capacity in scaled_list([300, 5000, 40_000], [100]) {
         let map = M::with_capacity_and_hasher(capacity, Fold::default());
         let (room, slots) = (map.capacity() as u64, map.slots());
-        race(200, |thread| {
+        race(threads, |thread| {
             assert_eq!(map.offer(thread as u64, 0), Some(true))
         });
-        assert!((200..room).all(|key| map.offer(key, 0) == Some(true)));
+        assert!((threads as u64..room).all(|key| map.offer(key, 0) == Some(true)));
         assert_eq!((map.len() as u64, map.slots()), (room, slots));
         assert_eq!(map.offer(room, 0).is_none(), M::FIXED);
     }
@@ -69,21 +75,23 @@ fn room_left_by_threads_that_ended_is_used<M: Map>() {
 
 test_each!(room_left_by_idle_threads_is_used: maps);
 fn room_left_by_idle_threads_is_used<M: Map>() {
-    let map = M::with_capacity_and_hasher(5000, Fold::default());
-    let (slots, step) = (map.slots(), Barrier::new(32));
-    let new = race(32, |thread| {
+    let (capacity, threads) = scaled((5000, 32), (100, 4));
+    let map = M::with_capacity_and_hasher(capacity, Fold::default());
+    let (slots, step) = (map.slots(), Barrier::new(threads));
+    let new = race(threads, |thread| {
         let first = map.offer_many([(thread as u64, 0)].into_iter());
         step.wait();
-        let rest = map.offer_many((32..if thread == 0 { 5000 } else { 0 }).map(|key| (key, 0)));
+        let end = if thread == 0 { capacity } else { 0 };
+        let rest = map.offer_many((threads..end).map(|key| (key as u64, 0)));
         step.wait();
         first + rest
     });
-    assert_eq!((new.iter().sum::<usize>(), map.slots()), (5000, slots));
+    assert_eq!((new.iter().sum::<usize>(), map.slots()), (capacity, slots));
 }
 
 test_each!(lost_races_take_no_room: maps);
 fn lost_races_take_no_room<M: Map>() {
-    for capacity in [1, 10, 600] {
+    for capacity in [1, 10, scaled(600, 60)] {
         let map = M::with_capacity_and_hasher(capacity, Fold::default());
         let (slots, missed) = (map.slots(), Barrier::new(THREADS));
         race(THREADS, |_| {

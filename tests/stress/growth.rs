@@ -13,7 +13,7 @@ use crate::support::*;
 // Nothing but the map orders a value's writer before its readers.
 test_each!(racers_agree_on_one_entry_that_never_moves: generic);
 fn racers_agree_on_one_entry_that_never_moves<M: Store<String, String>>() {
-    for keys in [40; 50].into_iter().chain([10_000]) {
+    for keys in scaled_list([40; 50].into_iter().chain([10_000]), [100]) {
         let map = M::empty(keys + THREADS, Fold::default());
         let held = race(THREADS, |thread| {
             let put = |key: usize| {
@@ -40,13 +40,15 @@ fn racers_agree_on_one_entry_that_never_moves<M: Store<String, String>>() {
 test_each!(each_key_has_one_winner_by_any_call: maps);
 fn each_key_has_one_winner_by_any_call<M: Map<u64, Box<usize>, Weak>>() {
     let hashers = [
-        (Weak::Sound, 20_000),
-        (Weak::Modulo(100), 2000),
-        (Weak::Constant(0), 300),
+        (Weak::Sound, scaled(20_000, 100)),
+        (Weak::Modulo(scaled(100, 10)), scaled(2000, 60)),
+        (Weak::Constant(0), scaled(300, 30)),
     ];
+    // One for each way to insert, at least.
+    let threads = THREADS.max(7);
     for (hasher, keys) in hashers {
-        let map = M::empty(keys as usize + THREADS, hasher);
-        let wins = race(THREADS, |thread| match thread {
+        let map = M::empty(keys as usize + threads, hasher);
+        let wins = race(threads, |thread| match thread {
             0..4 => {
                 let put = |key| map.put_by(Path::ALL[thread], key, || Box::new(thread));
                 (0..keys)
@@ -59,7 +61,7 @@ fn each_key_has_one_winner_by_any_call<M: Map<u64, Box<usize>, Weak>>() {
                 .filter(|&key| map.offer(key, Box::new(thread)).unwrap())
                 .count(),
         });
-        let mut kept = vec![0; THREADS];
+        let mut kept = vec![0; threads];
         map.list().for_each(|(_, thread)| kept[*thread] += 1);
         assert_eq!(
             (wins.iter().sum::<usize>(), map.len()),
@@ -69,7 +71,7 @@ fn each_key_has_one_winner_by_any_call<M: Map<u64, Box<usize>, Weak>>() {
     }
 }
 
-const WRITERS: usize = 4;
+const WRITERS: usize = scaled(4, 2);
 
 /// Writer `w` inserts the keys `w`, `w + WRITERS` and so on. Meanwhile other threads call `read`
 /// with a number below which every key is in.
@@ -105,7 +107,7 @@ fn while_writing<M: Store>(keys: u64, read: impl Fn(&M, u64) + Sync) {
 
 test_each!(a_key_that_is_in_is_always_found: all);
 fn a_key_that_is_in_is_always_found<M: Store>() {
-    while_writing::<M>(40_000, |map, known| {
+    while_writing::<M>(scaled(40_000, 100), |map, known| {
         assert!(
             (0..known)
                 .rev()
@@ -133,16 +135,16 @@ fn assert_each_once(pairs: impl Iterator<Item = (u64, u64)>, known: u64, keys: u
 
 test_each!(iteration_yields_each_earlier_key_once: listed);
 fn iteration_yields_each_earlier_key_once<M: Listed>() {
-    for keys in [600; 10].into_iter().chain([12_000]) {
+    for keys in scaled_list([600; 10].into_iter().chain([12_000]), [100]) {
         while_writing::<M>(keys, |map, known| assert_each_once(map.list(), known, keys));
     }
 }
 
 test_each!(clones_batches_and_reserves_see_each_earlier_key: maps);
 fn clones_batches_and_reserves_see_each_earlier_key<M: Map>() {
-    for keys in [600; 10].into_iter().chain([9000]) {
+    for keys in scaled_list([600; 10].into_iter().chain([9000]), [100]) {
         while_writing::<M>(keys, |map, known| {
-            let wanted: Vec<u64> = (0..known).collect();
+            let wanted: Vec<_> = (0..known).collect();
             assert!(
                 map.find_many(&wanted)
                     .into_iter()
@@ -157,33 +159,40 @@ fn clones_batches_and_reserves_see_each_earlier_key<M: Map>() {
 
 test_each!(many_threads_with_few_keys_each_keep_the_load_down: QuadMap, QuadSet);
 fn many_threads_with_few_keys_each_keep_the_load_down<M: Map>() {
-    for (capacity, epsilon) in [(0, 0.25), (600, 0.05)] {
+    let (threads, each) = scaled((256, 5), (THREADS, 25));
+    for (capacity, epsilon) in [(0, 0.25), (scaled(600, 40), 0.05)] {
         let builder = Builder::new().capacity(capacity).epsilon(epsilon);
         let map = M::build(builder.hasher(Fold::default())).unwrap();
         let first = map.slots();
-        race(256, |thread| {
-            for key in (0..5).map(|nth| 5 * thread as u64 + nth) {
+        race(threads, |thread| {
+            for key in ((each * thread) as u64..).take(each) {
                 assert_eq!(map.offer(key, key), Some(true));
                 assert!(map.len() as f64 / map.slots() as f64 <= 1.0 - epsilon);
             }
         });
         let stats = map.probe_stats();
-        assert!(stats.len() == 1280 && stats.slots() > first && stats.load() <= 1.0 - epsilon);
+        assert!(
+            stats.len() == threads * each && stats.slots() > first && stats.load() <= 1.0 - epsilon
+        );
     }
 }
 
 test_each!(many_threads_with_few_keys_each_are_all_counted: all);
 fn many_threads_with_few_keys_each_are_all_counted<M: Store>() {
-    let map = M::empty(3 * 256, Fold::default());
-    race(256, |thread| fill(&map, (3 * thread as u64..).take(3)));
-    assert!(map.len() == 3 * 256 && (0..3 * 256).all(|key| map.find(&key).is_some()));
+    let (threads, each) = scaled((256, 3), (THREADS, 25));
+    let len = threads * each;
+    let map = M::empty(len, Fold::default());
+    race(threads, |thread| {
+        fill(&map, ((each * thread) as u64..).take(each))
+    });
+    assert!(map.len() == len && (0..len as u64).all(|key| map.find(&key).is_some()));
 }
 
 test_each!(shared_and_exclusive_phases_alternate: maps);
 fn shared_and_exclusive_phases_alternate<M: Map<u64, Box<u64>>>() {
-    const KEYS: u64 = 3000;
+    const KEYS: u64 = scaled(3000, 60);
     let mut map = M::empty(KEYS as usize + THREADS, Fold::default());
-    for phase in 0..12 {
+    for phase in 0..scaled(12, 5) {
         let missing = KEYS as usize - map.len();
         let new = race(THREADS, |_| {
             map.offer_many((0..KEYS).map(|key| (key, Box::new(key))))
@@ -197,7 +206,7 @@ fn shared_and_exclusive_phases_alternate<M: Map<u64, Box<u64>>>() {
             1 => map.keep(|key| key % 2 == 0),
             2 => map.clear(),
             _ => {
-                map.keep(|&key| key < 100);
+                map.keep(|&key| key < KEYS / 30);
                 map.shrink_to_fit();
             }
         }

@@ -14,8 +14,8 @@ fn text(number: usize) -> String {
 
 #[test]
 fn racers_get_one_symbol() {
-    for len in [30; 100].into_iter().chain([10_000]) {
-        let (interner, front): (Interner, _) = (Interner::new(), AtomicUsize::new(0));
+    for len in scaled_list([30; 100].into_iter().chain([10_000]), [30, 100]) {
+        let (interner, front) = (Interner::<str>::new(), AtomicUsize::new(0));
         let symbols = race(THREADS, |_| {
             let mut symbols = Vec::new();
             // Every thread goes for the newest string, however late it comes.
@@ -38,7 +38,7 @@ fn racers_get_one_symbol() {
 
 #[test]
 fn a_symbol_resolves_wherever_it_is_seen() {
-    const LEN: usize = 10_000;
+    const LEN: usize = scaled(10_000, 100);
     let interner: Interner = Interner::new();
     let latest = Mutex::new((0, interner.intern(&text(0))));
     race(3, |thread| match thread {
@@ -58,8 +58,8 @@ fn a_symbol_resolves_wherever_it_is_seen() {
 
 #[test]
 fn a_foreign_symbol_never_shows_half_a_string() {
-    let (foreign, interner): (Interner, Interner) = Default::default();
-    let symbols: Vec<_> = (0..5000)
+    let (foreign, interner) = (Interner::<str>::new(), Interner::<str>::new());
+    let symbols: Vec<_> = (0..scaled(5000, 100))
         .map(|number| foreign.intern(&text(number)))
         .collect();
     race(THREADS, |thread| {

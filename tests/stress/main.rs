@@ -16,4 +16,4 @@ mod once_map;
 #[cfg(any(quadmap_sanitize = "address", quadmap_sanitize = "thread"))]
 mod planted;
 
-const THREADS: usize = 8;
+const THREADS: usize = support::scaled(8, 4);

@@ -1,6 +1,6 @@
 //! The rest of what `QuadMap`, `FixedMap` and `QuadSet` have in common.
 
-use quadmap::{BuildError, Builder, FixedMap, InsertError, ProbeStats, QuadMap, QuadSet};
+use quadmap::{BuildError, Builder, FixedMap, Full, InsertError, ProbeStats, QuadMap, QuadSet};
 
 use super::{Data, Fold, Hashing, Key, Keyed, Listed};
 
@@ -30,7 +30,10 @@ pub trait Map<K: Key = u64, V: Data = u64, S: Hashing = Fold>: Listed<K, V, S> +
     fn find_many(&self, keys: &[K]) -> Vec<Option<&V>>;
     /// Returns the old value. An absent key stays absent.
     fn overwrite(&mut self, key: &K, value: V) -> Option<V>;
+    /// Returns the old value. An absent key is inserted.
+    fn replace(&mut self, key: K, value: V) -> Result<Option<V>, Full<K, V>>;
     fn extract(&mut self, key: &K) -> Option<V>;
+    fn drain(&mut self) -> impl ExactSizeIterator<Item = (K, V)>;
     fn keep(&mut self, keep: impl FnMut(&K) -> bool);
     /// Whether `additional` more keys now fit.
     fn make_room(&self, additional: usize) -> bool;
@@ -93,6 +96,9 @@ macro_rules! same_in_both_maps {
         fn extract(&mut self, key: &K) -> Option<V> {
             self.remove(key)
         }
+        fn drain(&mut self) -> impl ExactSizeIterator<Item = (K, V)> {
+            self.drain()
+        }
         fn keep(&mut self, mut keep: impl FnMut(&K) -> bool) {
             self.retain(|key, _| keep(key));
         }
@@ -128,6 +134,10 @@ impl<K: Key, V: Data, S: Hashing> Map<K, V, S> for QuadMap<K, V, S> {
                     .1
             }
         })
+    }
+
+    fn replace(&mut self, key: K, value: V) -> Result<Option<V>, Full<K, V>> {
+        Ok(self.replace(key, value))
     }
 
     fn make_room(&self, additional: usize) -> bool {
@@ -172,6 +182,10 @@ impl<K: Key, V: Data, S: Hashing> Map<K, V, S> for FixedMap<K, V, S> {
                 )
             }
         }
+    }
+
+    fn replace(&mut self, key: K, value: V) -> Result<Option<V>, Full<K, V>> {
+        self.replace(key, value)
     }
 
     fn make_room(&self, additional: usize) -> bool {
@@ -224,8 +238,16 @@ impl<K: Key, V: Data, S: Hashing> Map<K, V, S> for QuadSet<Keyed<K, V>, S> {
         Some(old)
     }
 
+    fn replace(&mut self, key: K, value: V) -> Result<Option<V>, Full<K, V>> {
+        Ok(self.replace(Keyed(key, value)).map(|Keyed(_, old)| old))
+    }
+
     fn extract(&mut self, key: &K) -> Option<V> {
         Some(self.take(key)?.1)
+    }
+
+    fn drain(&mut self) -> impl ExactSizeIterator<Item = (K, V)> {
+        self.drain().map(|Keyed(key, value)| (key, value))
     }
 
     fn keep(&mut self, mut keep: impl FnMut(&K) -> bool) {

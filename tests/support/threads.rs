@@ -5,11 +5,16 @@ use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::scaled;
+
 /// Runs `work(0)` to `work(threads - 1)` at once. On return the threads have ended, and their
 /// thread-local destructors have run.
 pub fn race<R: Send>(threads: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
     // The first pin sets crossbeam-epoch up inside std's `Once`, which ThreadSanitizer cannot see.
-    drop(crossbeam_epoch::pin());
+    // Miri needs flags for that crate, which a test of the maps alone should not.
+    if !cfg!(miri) {
+        drop(crossbeam_epoch::pin());
+    }
     let (start, work) = (&Barrier::new(threads), &work);
     thread::scope(|scope| {
         let spawn = |number| {
@@ -29,7 +34,7 @@ pub fn race<R: Send>(threads: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R>
 /// The deadline only turns a hang into a failure.
 #[track_caller]
 pub fn wait_until(mut done: impl FnMut() -> bool) {
-    let deadline = Instant::now() + Duration::from_secs(120);
+    let deadline = Instant::now() + Duration::from_secs(scaled(120, 3600));
     while !done() {
         assert!(Instant::now() < deadline, "the awaited state never came");
         thread::yield_now();

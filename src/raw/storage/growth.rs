@@ -23,7 +23,13 @@ use crate::sync::SMALL;
 const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
 /// A final index of up to this many entries is copied before its successor is shared, which takes
 /// no CAS. Each thread that races to grow the table does that work, so it is bounded like a chunk.
-const PREFILLED: u32 = if SMALL { 1 } else { 512 };
+const PREFILLED: u32 = if SMALL {
+    1
+} else if cfg!(miri) {
+    14
+} else {
+    512
+};
 
 impl<T> Chain<T> {
     /// A handle from `fresh` or, once that is drained, from `spare`, or else from a later

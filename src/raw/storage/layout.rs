@@ -8,7 +8,13 @@ use crate::raw::memory::Cell;
 use crate::sync::{AtomicU32, SMALL};
 
 /// How many slots an insert migrates during a growth.
-pub(super) const CHUNK: usize = if SMALL { 2 } else { 1024 };
+pub(super) const CHUNK: usize = if SMALL {
+    2
+} else if cfg!(miri) {
+    16
+} else {
+    1024
+};
 /// In an index of several chunks, what inserts write is kept this far from what lookups read.
 const LINE: usize = 128;
 

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use super::*;
+use crate::math::blocks;
 use crate::math::slot::{EMPTY, Hash32};
 
 fn insert(table: &Table<u64>, key: u64) {
@@ -49,16 +50,17 @@ fn explain(layout: &[Option<u64>]) -> Option<Vec<u64>> {
 #[test]
 fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
     const KEYS: usize = if cfg!(miri) { 100 } else { 20_000 };
+    const THREADS: usize = if cfg!(miri) { 3 } else { 8 };
     for epsilon in [0.25, 0.02] {
         let empty = || Table::with_capacity(Plan::fixed(Some(epsilon), KEYS), KEYS).unwrap();
-        let (shared, start) = (empty(), std::sync::Barrier::new(8));
+        let (shared, start) = (empty(), std::sync::Barrier::new(THREADS));
         std::thread::scope(|threads| {
-            for thread in 0..8 {
+            for thread in 0..THREADS as u64 {
                 let (shared, start) = (&shared, &start);
                 threads.spawn(move || {
                     start.wait();
                     (thread..KEYS as u64)
-                        .step_by(8)
+                        .step_by(THREADS)
                         .for_each(|key| insert(shared, key));
                 });
             }
@@ -76,9 +78,35 @@ fn a_concurrent_fill_has_the_layout_of_some_sequential_one() {
     }
 }
 
+/// Under Miri the tests have about 100 keys, so chunks and lanes are smaller there.
+#[test]
+fn a_test_sized_table_has_several_growths_chunks_and_lanes() {
+    for plan in [Plan::growing(None), Plan::numbered(usize::MAX)] {
+        let table = Table::new(plan);
+        // An insert migrates one chunk, so a growth that outlasts n inserts has more than n.
+        let (mut unfinished, mut longest) = (0, 0);
+        for key in 0..if cfg!(miri) { 100 } else { 10_000 } {
+            insert(&table, key);
+            let migrating = table.chain.root().unwrap().is_linked();
+            unfinished = if migrating { unfinished + 1 } else { 0 };
+            longest = longest.max(unfinished);
+        }
+        assert!(
+            longest >= 3,
+            "{plan:?}: a growth outlasted {longest} inserts"
+        );
+        assert!(table.chain.generations().count() >= 4, "{plan:?}");
+        let shape = table.chain.root().unwrap().shape;
+        let lanes = blocks::lanes(shape, plan.kind, || false);
+        assert!(lanes >= 4, "{plan:?}: {lanes} lanes");
+        assert!(blocks::blocks(shape, plan.kind, lanes).count() > lanes as usize);
+    }
+}
+
 /// Zero-sized entries on untouched pages make the largest table cost almost nothing.
 #[test]
-#[cfg(all(target_pointer_width = "64", not(miri)))]
+#[cfg(target_pointer_width = "64")]
+#[cfg_attr(miri, ignore = "allocates a huge table")]
 fn the_largest_table_is_addressable() {
     let most = crate::MAX_CAPACITY;
     let table = match Table::<()>::with_capacity(Plan::fixed(Some(0.01), most), most) {

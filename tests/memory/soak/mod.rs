@@ -80,12 +80,13 @@ fn cache(round: &mut Round) {
 
 #[test]
 fn mixed_operations() {
-    let wanted: u64 = std::env::var("QUADMAP_SOAK_OPERATIONS").map_or(1_000_000, |text| {
+    let usual = scaled(1_000_000_u64, 1000);
+    let wanted = std::env::var("QUADMAP_SOAK_OPERATIONS").map_or(usual, |text| {
         text.parse()
             .expect("QUADMAP_SOAK_OPERATIONS is a whole number")
     });
     let cores = std::thread::available_parallelism().map_or(2, usize::from);
-    let threads = (4 * cores).clamp(8, MOST_SLEEPERS);
+    let threads = scaled((4 * cores).clamp(8, MOST_SLEEPERS), 3);
     let kinds: [fn(&mut Round); 6] = [
         map::<QuadMap<_, _, _>>,
         map::<FixedMap<_, _, _>>,
@@ -97,7 +98,8 @@ fn mixed_operations() {
     let (mut rng, mut done, mut rounds) = (StdRng::seed_from_u64(1), 0, 0);
     while done < wanted {
         // Small tables make the most races, and large ones the longest migrations.
-        let octave = rng.random_range(4..=(wanted / 100).clamp(16, 1 << 20).ilog2());
+        let least = scaled(4, 6);
+        let octave = rng.random_range(least..=(wanted / 100).clamp(1 << least, 1 << 20).ilog2());
         let (keys, before) = (rng.random_range(1 << octave..2 << octave), done);
         for kind in kinds {
             let meter = Meter::start();

@@ -75,7 +75,7 @@ impl<'a> Round<'a> {
 
     /// The collection must hold exactly what its callers were told.
     pub fn audit(&self, len: usize, pairs: impl Iterator<Item = (u64, Stamp)>) {
-        let mut unseen: Vec<Stamp> = self
+        let mut unseen: Vec<_> = self
             .told
             .iter()
             .map(|told| told.load(Relaxed) as Stamp)

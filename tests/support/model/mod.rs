@@ -40,6 +40,7 @@ impl<M: Map<Tracked, Tracked, Weak>> Model<M> {
             map: M::build(builder.hasher(setup.hasher)).unwrap(),
             oracle: Oracle {
                 pairs: HashMap::new(),
+                drained: HashMap::new(),
                 limit: if M::FIXED { setup.capacity } else { usize::MAX },
             },
             setup,
@@ -103,6 +104,7 @@ impl<M: Map<Tracked, Tracked, Weak>> Model<M> {
                 answer.extend(found.map(|value| value.map(Tracked::id)));
             }
             Call::Overwrite => answer.push(owned(map.overwrite(&key(), ledger.track(value)))),
+            Call::Replace => answer.extend(map.replace(key(), ledger.track(value)).ok().map(owned)),
             Call::Remove => answer.push(owned(map.extract(&key()))),
             Call::RemoveMany => answer.extend(keys.map(|key| owned(map.extract(&key)))),
             Call::Retain => {
@@ -120,6 +122,13 @@ impl<M: Map<Tracked, Tracked, Weak>> Model<M> {
                 answer.push(Some(fits.into()));
             }
             Call::Drain => {
+                let mut pairs = map.drain();
+                for (key, value) in pairs.by_ref().take(step.span as usize) {
+                    assert_eq!(self.oracle.drained.remove(&key.id()), Some(value.id()));
+                }
+                answer.push(Some(pairs.len() as u64));
+            }
+            Call::IntoIter => {
                 let mut pairs = map.clone().into_pairs();
                 for (key, value) in pairs.by_ref().take(step.span as usize) {
                     assert_eq!(self.oracle.pairs[&key.id()], value.id());

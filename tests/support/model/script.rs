@@ -13,15 +13,18 @@ pub enum Call {
     GetHashed,
     GetMany,
     Overwrite,
+    Replace,
     Remove,
     RemoveMany,
     Retain,
     Clear,
+    /// Takes a few entries out of the map, and drops the rest.
+    Drain,
     Shrink,
     Reserve,
     Clone,
     /// Takes a few entries out of a clone, and drops the rest.
-    Drain,
+    IntoIter,
     Audit,
 }
 
@@ -46,7 +49,8 @@ impl Step {
     pub fn decode([call, key, span, fuse]: [u8; 4]) -> Self {
         Self {
             call: match call % 32 {
-                0..4 => Call::Insert,
+                0..3 => Call::Insert,
+                3 => Call::Replace,
                 4..8 => Call::InsertMany,
                 path @ 8..12 => Call::Put(Path::ALL[usize::from(path - 8)]),
                 12..14 => Call::Get,
@@ -56,11 +60,12 @@ impl Step {
                 18..22 => Call::Remove,
                 22..25 => Call::RemoveMany,
                 25 => Call::Retain,
-                26 => Call::Clear,
+                26 if key % 2 == 0 => Call::Clear,
+                26 => Call::Drain,
                 27 => Call::Shrink,
                 28 => Call::Reserve,
                 29 => Call::Clone,
-                30 => Call::Drain,
+                30 => Call::IntoIter,
                 _ => Call::Audit,
             },
             // Most keys are near each other, so that calls meet.

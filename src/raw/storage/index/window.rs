@@ -208,7 +208,7 @@ mod tests {
                     word(above, 8),
                     word(below, last),
                 ];
-                for choice in 0..kinds.len().pow(4) {
+                for choice in (0..kinds.len().pow(4)).step_by(if cfg!(miri) { 101 } else { 1 }) {
                     let words = [0, 1, 2, 3].map(|i| kinds[choice / 7_usize.pow(i) % 7]);
                     check::<0>(encoding, Hash32(hash), words);
                     check::<WINDOW>(encoding, Hash32(hash), words);
