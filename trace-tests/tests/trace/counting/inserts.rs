@@ -52,7 +52,7 @@ fn contention_in_smaller_maps_fades_with_size() {
 /// A growing map meets the ends of its blocks again at each size.
 #[test]
 fn growing_map() {
-    assert!(count("growing QuadMap", KEYS / 5, inserter(0)).contended_per_insert() < 1.5 * BOUND);
+    assert!(count("growing QuadMap", KEYS / 5, inserter(0)).contended_per_insert() <= BOUND);
 }
 
 /// The same run passes without a counter, and fails with one, even one that is striped 32 ways.
