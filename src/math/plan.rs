@@ -21,7 +21,7 @@ const FIRST_EPSILON: f64 = 0.3;
 const SPARSE_EPSILON: f64 = 0.5;
 
 /// Below this capacity, bytes count for more than speed: a program may have millions of such maps.
-const TINY: u64 = if SMALL { u64::MAX } else { 100 };
+const TINY: u64 = 100;
 /// From there up to this capacity, a table quadruples and is sparse.
 const MEDIUM: u64 = 1 << 19;
 /// A table of large entries stops quadrupling sooner.

@@ -3,7 +3,7 @@
 use crate::sync::SMALL;
 
 /// Data smaller than this is read from a core's own cache, and prefetching only adds work.
-pub(super) const CACHED_BYTES: usize = if SMALL || cfg!(miri) { 0 } else { 1 << 20 };
+pub(super) const CACHED_BYTES: usize = if SMALL || cfg!(miri) { 1 } else { 1 << 20 };
 
 /// Starts to load the cache line at `address`, which need not be valid.
 #[inline(always)]
