@@ -3,11 +3,13 @@
 use std::io::{self, ErrorKind, Write};
 use std::path::PathBuf;
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use clap::Parser;
+use serde_json::{from_str, to_string};
 
+use crate::harness::Log;
 use crate::options::Common;
-use crate::render::Page;
+use crate::render::render;
 use crate::report::{Folder, Report};
 use crate::{compare, layers, probes, scaling};
 
@@ -49,60 +51,39 @@ impl Command {
             Self::Scaling(options) => study("scaling", &options.common, |to| options.run(to)),
             Self::Render { file, beside, out } => {
                 let report = Report::load(file)?;
-                let mut page = render(&report)?;
-                if let Some(other) = beside {
-                    compare::beside([&report, &Report::load(other)?], &mut page)?;
-                }
+                let beside = beside.as_deref().map(Report::load).transpose()?;
                 let folder = Folder::open(out.as_deref().or(file.parent()), &report.study)?;
-                publish(&report, &page, &folder)
+                publish(&report, beside.as_ref(), &folder)
             }
-            Self::CompareJob { job } => {
-                let findings = serde_json::from_str::<compare::Job>(job)?.run()?;
-                print(&serde_json::to_string(&findings)?)
-            }
-            Self::LayersJob { job } => {
-                let findings = serde_json::from_str::<layers::Job>(job)?.run()?;
-                print(&serde_json::to_string(&findings)?)
-            }
+            Self::CompareJob { job } => print(&to_string(&compare::Job::run(&from_str(job)?)?)?),
+            Self::LayersJob { job } => print(&to_string(&layers::Job::run(&from_str(job)?)?)?),
         }
     }
 }
 
-fn study(name: &str, common: &Common, run: impl FnOnce(&mut Report) -> Result<()>) -> Result<()> {
+fn study(name: &str, common: &Common, run: impl FnOnce(&Log) -> Result<()>) -> Result<()> {
     let folder = Folder::open(common.out.as_deref(), name)?;
-    let mut report = Report::new(name, common);
-    run(&mut report)?;
-    ensure!(!report.records.is_empty(), "the filters leave nothing to run");
+    let log = Log::new(name, common.seed);
+    log.set("seed", common.seed);
+    log.set("quick", common.quick);
+    if cfg!(debug_assertions) {
+        log.note("this is a debug build, so its times mean nothing");
+    }
+    run(&log)?;
+    let report = log.report.lock();
+    let ran = !report.records.is_empty();
+    ensure!(ran, "the filters leave nothing to run");
     folder.write("results.json", report.json()?)?;
-    publish(&report, &render(&report)?, &folder)?;
-    common.say(format_args!("done: see {}", folder.0.display()));
+    publish(&report, None, &folder)?;
+    log.say(format!("done: see {}", folder.0.display()));
     Ok(())
 }
 
-fn render(report: &Report) -> Result<Page> {
-    let mut page = Page::new(report);
-    match report.study.as_str() {
-        "compare" => compare::render(report, &mut page),
-        "layers" => layers::render(report, &mut page),
-        "probes" => probes::render(report, &mut page),
-        "scaling" => scaling::render(report, &mut page),
-        other => bail!("this release has no study named `{other}`"),
-    }
-    if let Some(cell) = report.unread() {
-        let cell = serde_json::to_string(cell)?;
-        page.markdown +=
-            &format!("Note: no table has a place for some records, such as `{cell}`.\n");
-    }
-    Ok(page)
-}
-
-fn publish(report: &Report, page: &Page, folder: &Folder) -> Result<()> {
+fn publish(report: &Report, beside: Option<&Report>, folder: &Folder) -> Result<()> {
+    let tables = render(report, beside, folder)?;
     folder.write("results.csv", report.csv()?)?;
-    folder.write("tables.md", &page.markdown)?;
-    for (name, svg) in &page.plots {
-        folder.write(name, svg)?;
-    }
-    print(&page.markdown)
+    folder.write("tables.md", &tables)?;
+    print(&tables)
 }
 
 /// A reader that stops early, such as `head`, is not an error.

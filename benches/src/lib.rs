@@ -1,8 +1,7 @@
 //! Studies of quadmap's speed, memory and probe lengths, beside other concurrent maps.
 //!
-//! A study measures into a [`report::Report`], and lays that out as sheets, from which every table
-//! and plot is made. This is a library only so that the criterion benchmark and the tests can
-//! share it.
+//! A study measures into a [`report::Report`], from which every table and plot is made. This is a
+//! library only so that the criterion benchmark and the tests can share it.
 
 pub mod cli;
 
@@ -15,11 +14,11 @@ mod scaling;
 // What they measure with.
 pub mod harness;
 pub mod maps;
-pub mod round;
 pub mod workloads;
 
 // Arguments and results.
 mod options;
 mod render;
 pub mod report;
-pub mod stats;
+mod stats;
+mod text;

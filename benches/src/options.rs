@@ -1,13 +1,10 @@
 //! The arguments that every study takes, and checks of the others.
 
-use std::fmt::Display;
 use std::path::PathBuf;
-use std::sync::OnceLock;
-use std::time::Instant;
 
 use clap::{Args, ValueEnum};
 
-#[derive(Args, Debug, Default)]
+#[derive(Args, Debug)]
 pub struct Common {
     /// A short run, of under a minute, with smaller sizes and fewer rounds.
     #[arg(long)]
@@ -18,23 +15,11 @@ pub struct Common {
     /// Where to write the JSON, CSV, Markdown and SVG [default: bench-results/STUDY].
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
-    #[arg(skip)]
-    started: OnceLock<Instant>,
 }
 
 impl Common {
     pub fn pick<T>(&self, full: T, quick: T) -> T {
         if self.quick { quick } else { full }
-    }
-
-    /// Says on standard error what is running.
-    pub fn say(&self, what: impl Display) {
-        let profile = env!("PROFILE");
-        if self.started.set(Instant::now()).is_ok() && profile != "lto" {
-            eprintln!("warning: this is the {profile} profile; for LTO, use `--profile lto`");
-        }
-        let seconds = self.started.wait().elapsed().as_secs();
-        eprintln!("[{:2}:{:02}] {what}", seconds / 60, seconds % 60);
     }
 }
 

@@ -14,35 +14,40 @@ pub struct Estimate {
 
 impl Estimate {
     /// The median and the quartiles, or the range of fewer than four values.
-    pub fn median(values: impl IntoIterator<Item = f64>) -> Option<Self> {
-        let mut data = Data::new(Vec::from_iter(values));
-        let tail = if data.len() < 4 { 0.0 } else { 0.25 };
-        let (low, value, high) =
-            (data.quantile(tail), Median::median(&data), data.quantile(1.0 - tail));
-        value.is_finite().then_some(Self { value, low, high, is_mean: false })
+    pub fn median(values: &[f64]) -> Option<Self> {
+        let mut data = Data::new(values.to_vec());
+        let tail = if values.len() < 4 { 0.0 } else { 0.25 };
+        let (low, high) = (data.quantile(tail), data.quantile(1.0 - tail));
+        Self::new([low, median(values.to_vec()), high], false)
     }
 
-    /// The mean and its 95% confidence interval.
+    /// The mean of two or more values, and its 95% confidence interval.
     pub fn mean(values: &[f64]) -> Option<Self> {
-        let (value, count) = (values.mean(), values.len() as f64);
-        let t = StudentsT::new(0.0, 1.0, count - 1.0).map(|t| t.inverse_cdf(0.975));
-        let margin = t.map_or(0.0, |t| t * values.std_dev() / count.sqrt());
-        let (low, high) = (value - margin, value + margin);
-        value.is_finite().then_some(Self { value, low, high, is_mean: true })
+        let (mean, count) = (values.mean(), values.len() as f64);
+        let t = StudentsT::new(0.0, 1.0, count - 1.0).ok()?;
+        let margin = t.inverse_cdf(0.975) * values.std_dev() / count.sqrt();
+        Self::new([mean - margin, mean, mean + margin], true)
     }
 
-    /// The median of each round's own ratio to its `best` peer, which cancels the machine's drift.
-    pub fn ratio(ours: &[f64], peers: &[&[f64]], best: fn(f64, f64) -> f64) -> Option<Self> {
-        Self::median(ours.iter().enumerate().filter_map(|(round, ours)| {
-            let theirs = peers.iter().filter_map(|peer| peer.get(round).copied());
-            Some(ours / theirs.reduce(best)?).filter(|ratio| ratio.is_finite())
-        }))
+    fn new([low, value, high]: [f64; 3], is_mean: bool) -> Option<Self> {
+        value.is_finite().then_some(Self {
+            value,
+            low,
+            high,
+            is_mean,
+        })
     }
+}
 
-    pub fn times(self, factor: f64) -> Self {
-        let [value, low, high] = [self.value, self.low, self.high].map(|x| x * factor);
-        Self { value, low, high, ..self }
-    }
+/// Each round's ratio to that round's best peer, which cancels the machine's drift. The best is the
+/// least of a `cost`, and otherwise the most.
+pub fn ratios(ours: &[f64], peers: &[&[f64]], cost: bool) -> Vec<f64> {
+    let ratio = |(round, ours): (usize, &f64)| {
+        let theirs = peers.iter().filter_map(|peer| peer.get(round).copied());
+        let best = theirs.reduce(if cost { f64::min } else { f64::max })?;
+        (best != 0.0).then(|| ours / best)
+    };
+    ours.iter().enumerate().filter_map(ratio).collect()
 }
 
 /// A round's figure is the median of its samples, which leaves out those that were interrupted.
@@ -63,15 +68,15 @@ mod tests {
     #[test]
     fn ratios_pair_rounds_and_take_each_rounds_best() {
         let peers: [&[f64]; 2] = [&[5.0, 1.0, 10.0], &[2.0, 5.0, 1.0]];
-        let ratio = Estimate::ratio(&[10.0, 20.0, 30.0], &peers, f64::max).unwrap();
-        assert_eq!([ratio.low, ratio.value, ratio.high], [2.0, 3.0, 4.0]);
-        assert_eq!(Estimate::ratio(&[1.0], &[&[]], f64::max), None);
+        assert_eq!(ratios(&[10.0, 20.0, 30.0], &peers, false), [2.0, 4.0, 3.0]);
+        assert_eq!(ratios(&[10.0, 20.0], &peers, true), [5.0, 20.0]);
+        assert!(ratios(&[1.0], &[&[]], false).is_empty());
     }
 
     #[test]
     fn spreads_and_exponents_match_worked_examples() {
         assert_eq!(median([4.0, 1.0, 2.0, 9.0]), 3.0);
-        let wild = Estimate::median([0.0, 2.0, 2.0, 3.0, 4.0, 4.0, 1e6]).unwrap();
+        let wild = Estimate::median(&[0.0, 2.0, 2.0, 3.0, 4.0, 4.0, 1e6]).unwrap();
         assert_eq!([wild.low, wild.value, wild.high], [2.0, 3.0, 4.0]);
         assert!((Estimate::mean(&[1.0, 2.0, 3.0]).unwrap().high - 4.484).abs() < 0.001);
         assert!((exponent(&[(1.0, 3.0), (2.0, 12.0), (10.0, 300.0)]) - 2.0).abs() < 1e-9);

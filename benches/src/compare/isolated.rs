@@ -7,15 +7,11 @@ use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::options::{Options, Section};
-use crate::harness::keys::{self, KeyKind};
-use crate::harness::memory::{self, Findings, Resident};
-use crate::harness::pool::Pool;
-use crate::harness::stopwatch::Stopwatch;
+use crate::harness::{Findings, KeyKind, Log, Pool, Stopwatch, keys, memory, rotated};
 use crate::maps::{BATCH, Contender, Driver, Hashing, Op};
 use crate::options::name;
-use crate::report::{Cell, Report};
-use crate::round::rotated;
-use crate::workloads::{Case, Workload};
+use crate::report::Cell;
+use crate::workloads::{Case, Workload::*};
 
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Task {
@@ -34,55 +30,47 @@ pub struct Job {
 }
 
 /// The sizes between which growth is watched: at least one doubling, that takes in `size`.
-pub fn growth_window(size: usize) -> Range<usize> {
+fn growth_window(size: usize) -> Range<usize> {
     let from = size.min(1_000_000).max(size / 5);
     from..size.max(from.saturating_mul(2))
 }
 
-pub(super) fn run(
-    options: &Options,
-    section: Section,
-    size: usize,
-    report: &mut Report,
-) -> Result<()> {
+pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Result<()> {
     let rounds = options.rounds(section, size, KeyKind::U64);
-    let asked = |workload| options.wants_case(section, Case::plain(workload));
     let mut tasks = Vec::new();
     if section == Section::SlowestInsert {
-        tasks.extend(
-            (0..rounds)
-                .filter(|_| asked(Workload::InsertGrowing))
-                .map(|_| (Task::SlowestInsert, size)),
-        );
+        tasks.resize(rounds, (InsertGrowing, Task::SlowestInsert, size));
     } else if memory::MEASURABLE {
         // Presized maps round their sizes up, so the rounds cover a doubling, of 10⁶ or more.
         let step = if size >= 2_000_000 { -1.0 } else { 1.0 } / rounds as f64;
-        let entries =
-            |round| (Task::Presized, (size as f64 * (step * round as f64).exp2()) as usize);
-        tasks.extend((0..rounds).filter(|_| asked(Workload::InsertPresized)).map(entries));
-        tasks.extend(asked(Workload::InsertGrowing).then_some((Task::Growth, size)));
+        let entries = |round| (size as f64 * (step * round as f64).exp2()) as usize;
+        tasks.extend((0..rounds).map(|round| (InsertPresized, Task::Presized, entries(round))));
+        tasks.push((InsertGrowing, Task::Growth, size));
     } else {
-        report.note("resident memory is measured on Linux only");
+        log.note("resident memory is measured on Linux only");
     }
-    let filed = if section == Section::Large { Section::Memory } else { section };
-    let cell = Cell::new(&name(filed), size, options.threads);
+    tasks.retain(|task| options.wants_case(section, Case::plain(task.0)));
+    let mut cell = Cell::new(&name(section), size, options.threads);
+    if section == Section::Large {
+        cell.section = name(Section::Memory);
+    }
     let maps = options.contenders(section, size < 5_000_000);
-    for (round, &(task, size)) in tasks.iter().enumerate() {
+    for (round, &(_, task, size)) in tasks.iter().enumerate() {
         for contender in rotated(&maps, round) {
             let fixed = contender == Contender::QuadmapFixed && task != Task::Presized;
             if fixed || matches!(contender, Contender::PapayaBatch | Contender::Hashbrown) {
                 continue;
             }
-            options.common.say(format_args!(
-                "{}: {}, {size} entries",
-                cell.section,
-                name(contender)
-            ));
-            let (threads, seed) = (options.threads, keys::subseed(options.common.seed, round));
-            let job = Job { task, contender, size, threads, seed };
-            for (metric, value) in memory::in_child("compare-job", &job)? {
-                report.push(&cell, &name(contender), &metric, value);
-            }
+            let subject = name(contender);
+            log.say(format!("{}: {subject}, {size} entries", cell.section));
+            let job = Job {
+                task,
+                contender,
+                size,
+                threads: options.threads,
+                seed: keys::subseed(log.seed, round),
+            };
+            log.extend(&cell, &subject, memory::in_child("compare-job", &job)?);
         }
     }
     Ok(())
@@ -95,14 +83,16 @@ impl Job {
         let build = |capacity| self.contender.build(Hashing::Foldhash, capacity);
         // A small map first, so that code, stacks and thread state are not counted as entries.
         self.fill(&*build(2 * BATCH), 0..2 * BATCH, &pool)?;
-        let before = Resident::read().map_or(0.0, |resident| resident.now);
+        let before = memory::resident().map_or(0.0, |(now, _)| now);
         let per_entry = |bytes: f64, entries: usize| (bytes - before) / entries as f64;
-        let mut map = build(if self.task == Task::Presized { self.size } else { 0 });
+        let presized = self.task == Task::Presized;
+        let mut map = build(if presized { self.size } else { 0 });
         let mut found = Vec::new();
         match self.task {
             Task::Presized => {
                 self.fill(&*map, 0..self.size, &pool)?;
-                found.push(("presized_bytes", per_entry(Resident::read()?.now, self.size)));
+                let (now, _) = memory::resident()?;
+                found.push(("presized_bytes", per_entry(now, self.size)));
             }
             Task::Growth => {
                 let window = growth_window(self.size);
@@ -113,16 +103,16 @@ impl Job {
                     // entries before the step errs upward, by 0.2% at most.
                     let next = window.end.min(entries + entries.div_ceil(500));
                     self.fill(&*map, entries..next, &pool)?;
-                    let resident = Resident::read()?;
-                    worst = worst.max(per_entry(resident.peak, entries));
+                    let (now, peak) = memory::resident()?;
+                    worst = worst.max(per_entry(peak, entries));
                     (entries, steps) = (next, steps + 1);
                     if steps % 20 == 0 {
-                        found.push(("grown_bytes", per_entry(resident.now, entries)));
+                        found.push(("grown_bytes", per_entry(now, entries)));
                     }
                 }
                 found.push(("worst_growth_bytes", worst));
                 if map.shrink() {
-                    found.push(("shrunk_bytes", per_entry(Resident::read()?.now, entries)));
+                    found.push(("shrunk_bytes", per_entry(memory::resident()?.0, entries)));
                 }
             }
             Task::SlowestInsert => {
@@ -132,7 +122,7 @@ impl Job {
         }
         // The process ends here, which is much quicker than dropping each entry.
         std::mem::forget(map);
-        Ok(found.into_iter().map(|(metric, value)| (metric.to_owned(), value)).collect())
+        Ok(found)
     }
 
     /// Inserts the keys with these ids. They are made a batch at a time, to take no memory.
@@ -153,10 +143,10 @@ impl Job {
             }
             inserted
         };
-        let (_, runs) =
-            pool.race(|_| (self.task == Task::SlowestInsert).then(Stopwatch::default), insert);
+        let timed = self.task == Task::SlowestInsert;
+        let (_, runs) = pool.race(|_| timed.then(Stopwatch::default), insert);
         let inserted: usize = runs.iter().map(|run| run.1).sum();
-        ensure!(inserted == ids.len(), "{} refused a new key", name(self.contender));
+        ensure!(inserted == ids.len(), "a new key was refused in {self:?}");
         Ok(runs.into_iter().filter_map(|run| run.0).collect())
     }
 }

@@ -3,7 +3,6 @@
 mod counter;
 mod isolated;
 mod options;
-mod sheets;
 mod small;
 mod whole;
 
@@ -13,34 +12,30 @@ use anyhow::Result;
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use crate::harness::keys::{KeyKind, ZIPF_EXPONENT};
-use crate::harness::pool::Pool;
-use crate::maps::Hashing;
+use crate::harness::{KeyKind, Log, Pool, Round, keys, rotated};
 use crate::options::name;
-use crate::report::{Cell, Report};
-use crate::round::{Round, rotated};
+use crate::report::Cell;
 use crate::workloads::Built;
 use crate::workloads::sweep::{self, Sweep};
 pub use isolated::Job;
 pub use options::Options;
 use options::Section::{self, *};
-pub use sheets::{beside, render};
 
 impl Options {
-    pub fn run(&self, report: &mut Report) -> Result<()> {
-        report.set("threads", self.threads);
-        report.set("zipf_exponent", ZIPF_EXPONENT);
-        for &section in Section::value_variants().iter().filter(|&&section| self.runs(section)) {
+    pub fn run(&self, log: &Log) -> Result<()> {
+        log.set("threads", self.threads);
+        log.set("zipf_exponent", keys::ZIPF_EXPONENT);
+        for &section in Section::value_variants() {
             for size in self.sizes(section) {
                 for keys in self.keys(section, size) {
                     if section == Large {
-                        self.time(section, size / 10, keys, report)?;
+                        self.time(section, size / 10, keys, log)?;
                     }
                     if !matches!(section, SlowestInsert | Memory) {
-                        self.time(section, size, keys, report)?;
+                        self.time(section, size, keys, log)?;
                     }
                     if matches!(section, SlowestInsert | Memory | Large) {
-                        isolated::run(self, section, size, report)?;
+                        isolated::run(self, section, size, log)?;
                     }
                 }
             }
@@ -49,14 +44,9 @@ impl Options {
     }
 
     /// Runs the rounds at one size of a section that is timed in this process.
-    fn time(
-        &self,
-        section: Section,
-        size: usize,
-        keys: KeyKind,
-        report: &mut Report,
-    ) -> Result<()> {
-        let (plan, rounds) = (&self.plan(section, size, keys), self.rounds(section, size, keys));
+    fn time(&self, section: Section, size: usize, keys: KeyKind, log: &Log) -> Result<()> {
+        let plan = &self.plan(section, size, keys);
+        let rounds = self.rounds(section, size, keys);
         if plan.is_empty() && !matches!(section, Counter | Small | WholeMap) {
             return Ok(());
         }
@@ -68,29 +58,28 @@ impl Options {
         };
         let point = &Cell::new(&name(section), size, threads).with(|cell| cell.keys = name(keys));
         let (pool, time) = (&Pool::spread(threads)?, Duration::from_millis(milliseconds));
-        let hashing = if section == OwnHasher { Hashing::Own } else { Hashing::Foldhash };
-        let sweep = |round| Sweep { round, hashing, plan, time, latency: section == Latency };
+        let sweep = |round| Sweep { round, plan, time };
         let full = plan.iter().any(|(case, _)| case.built == Built::Full);
         let full = full.then(|| sweep::before_growth(size));
         let wants = &|workload: &str| self.wants(section, workload);
         for number in 0..rounds {
-            let round = Round::new(&self.common, point, pool, number, rounds);
+            let round = Round::new(log, point, pool, number, rounds);
             let maps = &rotated(&self.contenders(section, false), number).collect_vec();
             match (section, keys) {
-                (Counter, _) => counter::run(round, maps, report)?,
-                (Small, _) => pool.install(|| small::run(round, maps, wants, report))?,
-                (WholeMap, _) => pool.install(|| whole::run(round, maps, wants, report))?,
-                (_, KeyKind::U64) => sweep(round).run::<u64>(report)?,
-                (_, KeyKind::String) => sweep(round).run::<String>(report)?,
+                (Counter, _) => counter::run(round, maps)?,
+                (Small, _) => pool.install(|| small::run(round, maps, wants))?,
+                (WholeMap, _) => pool.install(|| whole::run(round, maps, wants))?,
+                (_, KeyKind::U64) => sweep(round).run::<u64>()?,
+                (_, KeyKind::String) => sweep(round).run::<String>()?,
             }
             // Large maps are slow to fill, so one of each serves for all the rounds.
             if let Some((entries, capacity)) = full.filter(|_| size < 500_000 || number == 0) {
-                report.set(&format!("entries-before-growth/{size}"), entries);
+                log.set(&format!("entries-before-growth/{size}"), entries);
                 let sweep = sweep(Round { entries, ..round });
                 let readings = if size < 500_000 { 1 } else { 2 * rounds };
                 match keys {
-                    KeyKind::U64 => sweep.run_full::<u64>(capacity, readings, report)?,
-                    KeyKind::String => sweep.run_full::<String>(capacity, readings, report)?,
+                    KeyKind::U64 => sweep.run_full::<u64>(capacity, readings)?,
+                    KeyKind::String => sweep.run_full::<String>(capacity, readings)?,
                 }
             }
         }

@@ -1,14 +1,15 @@
 //! What `compare` runs, and the filters that narrow it.
 
 use clap::{Args, ValueEnum};
-use itertools::iproduct;
+use itertools::{Itertools, iproduct};
 
-use super::{small, whole};
-use crate::harness::keys::{Draw, KeyKind};
+use super::whole;
+use crate::harness::{Draw, KeyKind};
 use crate::maps::Contender::{self, *};
 use crate::options::{self, Common, chosen, name};
-use crate::workloads::Workload::{self, *};
+use crate::workloads::Workload::*;
 use crate::workloads::{Built, Case};
+use Section::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Section {
@@ -76,58 +77,53 @@ pub struct Options {
 }
 
 fn filter(text: &str) -> Result<(Section, Option<String>), String> {
-    let (left, workload) = text.split_once('/').map_or((text, None), |(a, b)| (a, Some(b)));
-    let section = Section::from_str(left, false).map_err(|_| {
-        let all: Vec<_> = Section::value_variants().iter().copied().map(name).collect();
-        format!("no section `{left}`; there are: {}", all.join(", "))
-    })?;
-    let offered: Vec<_> = match section {
-        Section::WholeMap => whole::CALLS.map(str::to_owned).into(),
-        Section::Small => small::PARTS.map(str::to_owned).into(),
-        _ => section.workloads().iter().copied().map(name).collect(),
-    };
+    let split = text.split_once('/');
+    let (left, workload) = (split.map_or(text, |s| s.0), split.map(|s| s.1.to_owned()));
+    let sections = Section::value_variants().iter();
+    let all = sections.copied().map(name).join(", ");
+    let section = Section::from_str(left, false);
+    let section = section.map_err(|_| format!("no section `{left}`; there are: {all}"))?;
     match workload {
-        Some(wrong) if !offered.iter().any(|known| known == wrong) => {
-            Err(format!("no {left} workload `{wrong}`; there are: {}", offered.join(", ")))
+        Some(wrong) if !section.workloads().contains(&wrong) => {
+            let all = section.workloads().join(", ");
+            Err(format!("no {left} workload `{wrong}`; there are: {all}"))
         }
-        _ => Ok((section, workload.map(str::to_owned))),
+        _ => Ok((section, workload)),
     }
 }
 
 impl Section {
-    fn workloads(self) -> &'static [Workload] {
-        match self {
-            Self::Throughput => Workload::value_variants(),
-            Self::OwnHasher | Self::OneThread => {
-                &[InsertPresized, InsertGrowing, GetPresent, GetMany, GetAbsent, Mixed]
+    fn workloads(self) -> Vec<String> {
+        let names = match self {
+            Throughput => &Case::all().map(|case| name(case.workload)).join(" "),
+            OwnHasher | OneThread => {
+                "insert-presized insert-growing get-present get-many get-absent mixed"
             }
-            Self::Latency => &[InsertPresized, InsertGrowing, GetPresent, GetHot, Mixed],
-            Self::SlowestInsert => &[InsertGrowing],
-            Self::Memory => &[InsertPresized, InsertGrowing],
-            Self::Large => &[InsertPresized, InsertGrowing, GetPresent, GetMany, GetAbsent],
-            Self::Counter | Self::WholeMap | Self::Small => &[],
-        }
+            Counter => "",
+            WholeMap => &whole::CALLS.join(" "),
+            Small => "ten-keys sparse hash bytes",
+            Latency => "insert-presized insert-growing get-present get-hot mixed",
+            SlowestInsert => "insert-growing",
+            Memory => "insert-presized insert-growing",
+            Large => "insert-presized insert-growing get-present get-many get-absent",
+        };
+        names.split_whitespace().dedup().map(String::from).collect()
     }
 }
 
 /// Whether maps are quick enough to fill for a full run to try every one in every case.
 fn cheap(size: usize, keys: KeyKind) -> bool {
-    size < if keys == KeyKind::U64 { 5_000_000 } else { 500_000 }
+    size < 500_000 || (size < 5_000_000 && keys == KeyKind::U64)
 }
 
 impl Options {
-    pub fn runs(&self, section: Section) -> bool {
-        self.only.is_empty() || self.only.iter().any(|named| named.0 == section)
-    }
-
     fn names(&self, section: Section, workload: &str) -> bool {
         self.only.contains(&(section, Some(workload.to_owned())))
     }
 
     pub fn wants(&self, section: Section, workload: &str) -> bool {
-        self.only.is_empty()
-            || self.only.contains(&(section, None))
-            || self.names(section, workload)
+        let whole = self.only.is_empty() || self.only.contains(&(section, None));
+        whole || self.names(section, workload)
     }
 
     pub fn wants_case(&self, section: Section, case: Case) -> bool {
@@ -138,13 +134,14 @@ impl Options {
 
     /// Each case that the filters leave, with each map that runs it.
     pub fn plan(&self, section: Section, size: usize, keys: KeyKind) -> Vec<(Case, Contender)> {
-        let everything = section == Section::Throughput && cheap(size, keys);
+        let everything = section == Throughput && cheap(size, keys);
         let offered = |&case: &Case| {
             let (plain, workload) = (case == Case::plain(case.workload), name(case.workload));
             let rare = case.draw == Draw::Zipf || (!plain && case.built == Built::Presized);
             let named =
                 self.names(section, &workload) || self.draw.is_some() || self.built.is_some();
-            if section == Section::Throughput { everything || named || !rare } else { plain }
+            let wanted = plain || (section == Throughput && (everything || named || !rare));
+            wanted && section.workloads().contains(&workload)
         };
         // These would each take a slow fill, and the rows of `insert` show where they stand.
         let spared = |case: Case, map| match (case.workload, map) {
@@ -152,7 +149,7 @@ impl Options {
             (GetOrInsertPresized | GetOrInsertGrowing, Papaya | SccIndex) => true,
             _ => false,
         };
-        let cases = section.workloads().iter().copied().flat_map(Case::of).filter(offered);
+        let cases = Case::all().filter(offered);
         let mut plan = Vec::from_iter(iproduct!(cases, self.contenders(section, everything)));
         plan.retain(|&(case, map)| self.wants_case(section, case) && case.suits(map, keys));
         plan.retain(|&(case, map)| everything || !self.maps.is_empty() || !spared(case, map));
@@ -163,8 +160,8 @@ impl Options {
     pub fn contenders(&self, section: Section, all: bool) -> Vec<Contender> {
         let mut maps = chosen(&self.maps, Contender::value_variants());
         maps.retain(|map| match (section, map) {
-            (Section::Large, _) => matches!(map, Quadmap | QuadmapFixed),
-            (_, Leapfrog | Rwlock | Hashbrown) | (Section::SlowestInsert, SccIndex) => {
+            (Large, _) => matches!(map, Quadmap | QuadmapFixed),
+            (_, Leapfrog | Rwlock | Hashbrown) | (SlowestInsert, SccIndex) => {
                 all || !self.maps.is_empty()
             }
             _ => true,
@@ -172,26 +169,24 @@ impl Options {
         maps
     }
 
+    /// None if the filters leave the section out.
     pub fn sizes(&self, section: Section) -> Vec<usize> {
+        let named = self.only.iter().any(|named| named.0 == section);
         let (full, quick): (&[usize], &[usize]) = match section {
-            Section::Throughput | Section::WholeMap => {
-                (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000])
-            }
-            Section::OwnHasher | Section::OneThread | Section::Latency => {
-                (&[1_000_000], &[100_000])
-            }
-            Section::Counter => (&[20_000, 1_000_000], &[20_000]),
-            Section::Small => return vec![10],
-            Section::SlowestInsert => (&[10_000_000], &[1_000_000]),
-            Section::Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
-            Section::Large if self.only.is_empty() => (&[], &[]),
-            Section::Large => (&[100_000_000], &[2_000_000]),
+            _ if !named && !self.only.is_empty() => return vec![],
+            Throughput | WholeMap => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
+            OwnHasher | OneThread | Latency => (&[1_000_000], &[100_000]),
+            Counter => (&[20_000, 1_000_000], &[20_000]),
+            Small => return vec![10],
+            SlowestInsert => (&[10_000_000], &[1_000_000]),
+            Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
+            Large if self.only.is_empty() => (&[], &[]),
+            Large => (&[100_000_000], &[2_000_000]),
         };
         chosen(&self.sizes, self.common.pick(full, quick))
     }
 
     pub fn keys(&self, section: Section, size: usize) -> Vec<KeyKind> {
-        use Section::*;
         let both = KeyKind::value_variants();
         let (usual, possible) = match section {
             Throughput | WholeMap if size <= 1_000_000 => (both, both),
@@ -207,11 +202,11 @@ impl Options {
 
     pub fn rounds(&self, section: Section, size: usize, keys: KeyKind) -> usize {
         let full = match section {
-            Section::WholeMap | Section::Memory if size >= 5_000_000 => 1,
-            Section::SlowestInsert | Section::Latency | Section::Memory | Section::Large => 3,
+            WholeMap | Memory if size >= 5_000_000 => 1,
+            SlowestInsert | Latency | Memory | Large => 3,
             _ if size < 100_000 => 10,
-            Section::Throughput if cheap(size, keys) => 7,
-            Section::Throughput if size < 5_000_000 => 4,
+            Throughput if cheap(size, keys) => 7,
+            Throughput if size < 5_000_000 => 4,
             _ => 3,
         };
         let quick = if size < 100_000 { 3 } else { 1 };

@@ -9,26 +9,20 @@ use serde::Serialize;
 /// Whether this system says how much of a process is resident.
 pub const MEASURABLE: bool = cfg!(target_os = "linux");
 
-/// What a child process found: metrics and their values.
-pub type Findings = Vec<(String, f64)>;
+/// Metrics and their values.
+pub type Findings = Vec<(&'static str, f64)>;
 
-/// Bytes of this process in memory.
-pub struct Resident {
-    pub now: f64,
-    pub peak: f64,
+/// Bytes of this process in memory: now, and at their peak.
+pub fn resident() -> Result<(f64, f64)> {
+    let status = fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let both = bytes(&status, "VmRSS").zip(bytes(&status, "VmHWM"));
+    both.context("cannot read the resident memory from /proc/self/status")
 }
 
-impl Resident {
-    pub fn read() -> Result<Self> {
-        let status =
-            fs::read_to_string("/proc/self/status").context("cannot read /proc/self/status")?;
-        let bytes = |name: &str| -> Result<f64> {
-            let kib =
-                field(&status, name).and_then(|text| text.strip_suffix(" kB")?.parse::<f64>().ok());
-            Ok(1024.0 * kib.with_context(|| format!("/proc/self/status has no {name}"))?)
-        };
-        Ok(Self { now: bytes("VmRSS")?, peak: bytes("VmHWM")? })
-    }
+/// A [`field`] that is given in kB.
+pub fn bytes(text: &str, name: &str) -> Option<f64> {
+    let kib: f64 = field(text, name)?.strip_suffix(" kB")?.parse().ok()?;
+    Some(1024.0 * kib)
 }
 
 /// The value on the first `name: value` line of `text`.
@@ -64,13 +58,14 @@ pub fn allocated(make: impl FnOnce()) -> Option<f64> {
 }
 
 /// Runs this program again as `SUBCOMMAND JOB`, so that no earlier allocation affects the job.
-pub fn in_child(subcommand: &str, job: &impl Serialize) -> Result<Findings> {
-    let job = serde_json::to_string(job)?;
-    let output = Command::new(env::current_exe()?)
-        .args([subcommand, &job])
-        .stderr(Stdio::inherit())
-        .output()
-        .context("cannot start a child process")?;
-    ensure!(output.status.success(), "the job {job} ended with {}", output.status);
+pub fn in_child(subcommand: &str, job: &impl Serialize) -> Result<Vec<(String, f64)>> {
+    let (mut child, job) = (
+        Command::new(env::current_exe()?),
+        serde_json::to_string(job)?,
+    );
+    child.args([subcommand, &job]).stderr(Stdio::inherit());
+    let output = child.output().context("cannot start a child process")?;
+    let status = output.status;
+    ensure!(status.success(), "the job {job} ended with {status}");
     serde_json::from_slice(&output.stdout).context("cannot read a child's findings")
 }

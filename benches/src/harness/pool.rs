@@ -28,15 +28,18 @@ pub struct Pool {
 impl Pool {
     /// With `pin`, workers are dealt to the cores in turn and stay there.
     pub fn new(threads: usize, pin: bool) -> Result<Self> {
-        let homes = pin.then(core_affinity::get_core_ids).flatten().unwrap_or_default();
-        let builder = ThreadPoolBuilder::new().num_threads(threads).start_handler(move |worker| {
-            let home = homes.iter().copied().cycle().nth(worker);
+        let homes = pin.then(core_affinity::get_core_ids).flatten();
+        let settle = move |worker| {
+            let home = homes.iter().flatten().copied().cycle().nth(worker);
             if pin && !home.is_some_and(core_affinity::set_for_current) {
                 eprintln!("warning: worker {worker} could not be pinned to a core");
             }
-        });
-        let workers = builder.build().with_context(|| format!("cannot start {threads} threads"))?;
-        Ok(Self { workers, alone: pin && threads <= cores() })
+        };
+        let builder = ThreadPoolBuilder::new().num_threads(threads);
+        let workers = builder.start_handler(settle).build();
+        let workers = workers.with_context(|| format!("cannot start {threads} threads"))?;
+        let alone = pin && threads <= cores();
+        Ok(Self { workers, alone })
     }
 
     /// Pins the workers if there is a core for each, so that they really run side by side.

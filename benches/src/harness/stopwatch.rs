@@ -4,9 +4,9 @@ use std::time::Instant;
 
 use hdrhistogram::Histogram;
 
-/// The latency metrics, with their quantiles.
-pub const QUANTILES: [(&str, f64); 4] =
-    [("p50_ns", 0.5), ("p99_ns", 0.99), ("p99.99_ns", 0.9999), ("max_ns", 1.0)];
+use super::memory::Findings;
+
+const METRICS: [&str; 4] = ["p50_ns", "p99_ns", "p99.99_ns", "max_ns"];
 
 /// One thread's call times in nanoseconds, to two digits. Each includes one reading of the clock.
 pub struct Stopwatch(Histogram<u64>);
@@ -27,9 +27,10 @@ impl Stopwatch {
     }
 
     /// Each latency metric, over all of the watches' calls.
-    pub fn summary<'a>(watches: impl IntoIterator<Item = &'a Self>) -> [(&'static str, f64); 4] {
+    pub fn summary<'a>(watches: impl IntoIterator<Item = &'a Self>) -> Findings {
         let Self(mut all) = Self::default();
         watches.into_iter().for_each(|watch| all += &watch.0);
-        QUANTILES.map(|(metric, quantile)| (metric, all.value_at_quantile(quantile) as f64))
+        let times = [0.5, 0.99, 0.9999, 1.0].map(|share| all.value_at_quantile(share) as f64);
+        METRICS.into_iter().zip(times).collect()
     }
 }

@@ -4,14 +4,11 @@ use anyhow::Result;
 use quick_cache::UnitWeighter;
 
 use super::trial::{Entrant, Trial};
-use crate::harness::keys::{Draw, Key};
-use crate::harness::pool::Pool;
-use crate::harness::stopwatch::Stopwatch;
+use crate::harness::{Draw, Key, Pool, Round, Stopwatch, mops};
 use crate::maps::Foldhash;
-use crate::round::mops;
 
 /// The Zipf workloads, and the capacity of each as a percentage of the keys.
-pub const ZIPF: [(&str, usize); 2] = [("zipf-1", 1), ("zipf-10", 10)];
+const ZIPF: [(&str, usize); 2] = [("zipf-1", 1), ("zipf-10", 10)];
 
 pub trait Bounded: Sync {
     fn empty(capacity: usize) -> Self
@@ -89,17 +86,22 @@ caches! {
 /// Leaves in memory a cache that has met twice its capacity in keys, and returns how many it holds.
 pub fn fill_and_leak(subject: &str, capacity: usize, seed: u64, pool: &Pool) -> usize {
     let cache = &*Box::leak(build(subject, capacity));
-    let keys = |worker| pool.share(2 * capacity, worker).map(|id| u64::from_id(seed, id as u32));
+    let key = |id| u64::from_id(seed, id as u32);
+    let keys = |worker| pool.share(2 * capacity, worker).map(key);
     pool.each(|worker| keys(worker).for_each(|key| _ = cache.fetch(key, &mut 0)));
-    let held = pool.each(|worker| keys(worker).filter_map(|key| cache.find(&key)).count());
-    held.iter().sum()
+    let held = |worker| keys(worker).filter_map(|key| cache.find(&key)).count();
+    pool.each(held).iter().sum()
 }
 
-fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
-    let seed = trial.round.seed;
+pub fn hit_percent(misses: usize, calls: usize) -> f64 {
+    100.0 * (1.0 - misses as f64 / calls as f64)
+}
+
+fn measure<C: Bounded>(trial: &Trial<'_>) -> Result<()> {
+    let (pool, entries, seed) = (trial.round.pool, trial.round.entries, trial.round.seed);
     let key = |id| u64::from_id(seed, id);
     // Roomy enough that none of them evicts.
-    let cache = C::empty(trial.round.entries * 5 / 2);
+    let cache = C::empty(entries * 5 / 2);
     trial.shares(|id| cache.fetch(key(id), &mut 0));
     let hits = trial.draws(Draw::Uniform, 0, key);
     trial.repeat("hits", &hits, |key| cache.find(key) == Some(!key))?;
@@ -107,12 +109,11 @@ fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
 
     let [warming, counting, timing] = [1, 2, 3].map(|pass| trial.draws(Draw::Zipf, pass, key));
     for (workload, percent) in ZIPF {
-        let (cache, pool) = (C::empty(trial.round.entries * percent / 100), trial.round.pool);
+        let cache = C::empty(entries * percent / 100);
         let pass = |lists: &[Vec<u64>]| {
-            pool.race(
-                |_| 0,
-                |worker, misses| lists[worker].iter().all(|&key| cache.fetch(key, misses) == !key),
-            )
+            let fetch = |misses: &mut _, key: u64| cache.fetch(key, misses) == !key;
+            let all = |w: usize, misses: &mut _| lists[w].iter().all(|&key| fetch(misses, key));
+            pool.race(|_| 0, all)
         };
         pass(&warming);
         let (elapsed, runs) = pass(&counting);
@@ -120,16 +121,17 @@ fn measure<C: Bounded>(trial: &mut Trial<'_>) -> Result<()> {
         let calls = counting.iter().map(Vec::len).sum();
         let misses: usize = runs.iter().map(|run| run.0).sum();
         trial.record(workload, "mops", mops(calls, elapsed));
-        trial.record(workload, "hit_percent", 100.0 * (1.0 - misses as f64 / calls as f64));
+        trial.record(workload, "hit_percent", hit_percent(misses, calls));
 
         let time = |worker: usize, watch: &mut Stopwatch| {
-            timing[worker].iter().all(|&key| watch.time(|| cache.fetch(key, &mut 0)) == !key)
+            let right = |&key: &u64| watch.time(|| cache.fetch(key, &mut 0)) == !key;
+            timing[worker].iter().all(right)
         };
         let (_, runs) = pool.race(|_| Stopwatch::default(), time);
         trial.check(workload, runs.iter().all(|run| run.1))?;
-        for (metric, value) in Stopwatch::summary(runs.iter().map(|run| &run.0)) {
-            trial.record(workload, metric, value);
-        }
+        let times = Stopwatch::summary(runs.iter().map(|run| &run.0));
+        let Round { log, point, .. } = trial.round;
+        log.extend(&point.of(workload), trial.name, times);
     }
     Ok(())
 }

@@ -6,11 +6,8 @@ use anyhow::Result;
 use itertools::Itertools;
 
 use super::trial::{Entrant, Trial};
-use crate::harness::keys::{Draw, Key};
-use crate::harness::memory;
-use crate::harness::pool::Pool;
+use crate::harness::{Draw, Key, Pool, memory, mops};
 use crate::maps::Foldhash;
-use crate::round::mops;
 use crate::stats;
 
 trait Strings: Sync {
@@ -68,7 +65,7 @@ fn outline(text: &str) -> (u8, Option<u8>) {
     (text.len() as u8, text.bytes().next())
 }
 
-fn measure<I: Strings>(trial: &mut Trial<'_>) -> Result<()> {
+fn measure<I: Strings>(trial: &Trial<'_>) -> Result<()> {
     let seed = trial.round.seed;
     let text = |id| String::from_id(seed, id);
     let (texts, mut rates) = (trial.shares(text), Vec::new());
@@ -78,19 +75,22 @@ fn measure<I: Strings>(trial: &mut Trial<'_>) -> Result<()> {
         let intern = |worker: usize, symbols: &mut Vec<_>| {
             symbols.extend(texts[worker].iter().map(|text| interner.symbol(text)))
         };
-        let (elapsed, runs) =
-            trial.round.pool.race(|worker| Vec::with_capacity(texts[worker].len()), intern);
+        let prepare = |worker: usize| Vec::with_capacity(texts[worker].len());
+        let (elapsed, runs) = trial.round.pool.race(prepare, intern);
         rates.push(mops(trial.round.entries, elapsed));
-        (interner, runs.into_iter().flat_map(|run| run.0).collect_vec())
+        let symbols = runs.into_iter().flat_map(|run| run.0);
+        (interner, symbols.collect_vec())
     });
     let (interner, symbols) = fills.reduce(|_, last| last).expect("there is a fill");
     trial.check("intern-new", symbols.iter().all_unique())?;
     trial.record("intern-new", "mops", stats::median(rates));
 
     let again = trial.draws(Draw::Uniform, 0, |id| (text(id), symbols[id as usize]));
-    trial.repeat("intern-repeated", &again, |(text, symbol)| interner.symbol(text) == *symbol)?;
-    if trial.subject != "internity" {
-        let known = trial.draws(Draw::Uniform, 1, |id| (symbols[id as usize], outline(&text(id))));
+    let same = |(text, symbol): &(String, _)| interner.symbol(text) == *symbol;
+    trial.repeat("intern-repeated", &again, same)?;
+    if trial.name != "internity" {
+        let answer = |id| (symbols[id as usize], outline(&text(id)));
+        let known = trial.draws(Draw::Uniform, 1, answer);
         trial.repeat("resolve", &known, |&(symbol, text)| {
             interner.text(symbol).map(outline) == Some(text)
         })?;

@@ -4,23 +4,18 @@ mod cache;
 mod hit_ratio;
 mod interner;
 mod once;
-mod sheets;
 mod trial;
 
 use std::time::Duration;
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
+use itertools::Itertools;
 
-use crate::harness::keys::ZIPF_EXPONENT;
-use crate::harness::memory;
-use crate::harness::pool::Pool;
-use crate::options::{self, Common, Wanted, chosen, name};
-use crate::round::{Round, rotated};
-
-use crate::report::{Cell, Report};
+use crate::harness::{Log, Pool, Round, keys, memory, rotated};
+use crate::options::{self, Common, chosen, name};
+use crate::report::Cell;
 use hit_ratio::Trace;
-pub use sheets::render;
 use trial::Trial;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
@@ -52,7 +47,11 @@ pub struct Options {
     maps: Vec<String>,
     /// A file of big-endian 32-bit keys to replay in each cache, such as web.trace@300,3000. May be
     /// repeated [default capacities: 1% and 10% of its distinct keys].
-    #[arg(long, value_name = "FILE[@CAPACITIES]", required_if_eq("only", "trace"))]
+    #[arg(
+        long,
+        value_name = "FILE[@CAPACITIES]",
+        required_if_eq("only", "trace")
+    )]
     trace: Vec<String>,
     /// Rounds at each size, each at its own point of the growth cycle [default: 3 to 12].
     #[arg(long, value_parser = options::rounds)]
@@ -63,24 +62,24 @@ pub struct Options {
 }
 
 fn crates() -> Vec<&'static str> {
-    let all = [&once::ENTRANTS[..], &interner::ENTRANTS, &cache::ENTRANTS].concat();
-    options::distinct(all.iter().map(|entrant| entrant.0))
+    let all = once::ENTRANTS.iter().chain(&interner::ENTRANTS);
+    options::distinct(all.chain(&cache::ENTRANTS).map(|entrant| entrant.0))
 }
 
 impl Options {
-    pub fn run(&self, report: &mut Report) -> Result<()> {
+    fn wants(&self, subject: &str) -> bool {
+        self.maps.is_empty() || self.maps.iter().any(|map| map == subject)
+    }
+
+    pub fn run(&self, log: &Log) -> Result<()> {
         let (common, pool) = (&self.common, &Pool::spread(self.threads)?);
-        let traces: Vec<_> =
-            self.trace.iter().map(|named| Trace::load(named)).collect::<Result<_>>()?;
-        let wanted =
-            |subject: &str| self.maps.is_empty() || self.maps.iter().any(|map| map == subject);
-        report.set("zipf_exponent", ZIPF_EXPONENT);
+        let traces: Vec<_> = self.trace.iter().map(|t| Trace::load(t)).try_collect()?;
+        log.set("zipf_exponent", keys::ZIPF_EXPONENT);
         for layer in chosen(&self.only, Layer::value_variants()) {
             let sizes = match layer {
                 Layer::Trace => {
                     for trace in &traces {
-                        common.say(format_args!("trace: {}", trace.name));
-                        trace.replay(&wanted, report);
+                        trace.replay(&|subject| self.wants(subject), log);
                     }
                     continue;
                 }
@@ -97,46 +96,39 @@ impl Options {
                 let rounds = self.rounds.unwrap_or(common.pick(full, 2));
                 let point = &Cell::new(&name(layer), size, self.threads);
                 for number in 0..rounds {
-                    self.round(
-                        layer,
-                        Round::new(common, point, pool, number, rounds),
-                        &wanted,
-                        report,
-                    )?;
+                    self.round(layer, Round::new(log, point, pool, number, rounds))?;
                 }
             }
         }
         Ok(())
     }
 
-    fn round(
-        &self,
-        layer: Layer,
-        round: Round<'_>,
-        wanted: Wanted<'_>,
-        report: &mut Report,
-    ) -> Result<()> {
-        let Round { point, number, entries, seed, .. } = round;
+    fn round(&self, layer: Layer, round: Round<'_>) -> Result<()> {
+        let Round { log, point, .. } = round;
         let entrants: &[_] = match layer {
             Layer::OnceMap => &once::ENTRANTS,
             Layer::Interner => &interner::ENTRANTS,
             Layer::Cache => &cache::ENTRANTS,
             _ => {
-                hit_ratio::synthetic(point.size, seed, wanted, report);
+                hit_ratio::synthetic(point.size, round.seed, &|s| self.wants(s), log);
                 &[]
             }
         };
         let time = Duration::from_millis(self.common.pick(30, 9));
-        for (subject, measure) in rotated(entrants, number).filter(|entrant| wanted(entrant.0)) {
+        for (name, measure) in rotated(entrants, round.number).filter(|e| self.wants(e.0)) {
             memory::tidy();
-            measure(&mut Trial { report, round, subject, time })?;
+            measure(&Trial { round, name, time })?;
             // Memory varies little, and is slow to measure.
-            if layer != Layer::OnceMap && memory::MEASURABLE && number % 2 == 0 {
-                let (cache, threads) = (layer == Layer::Cache, self.threads);
-                let job = Job { cache, subject: subject.to_owned(), entries, threads, seed };
-                for (metric, value) in memory::in_child("layers-job", &job)? {
-                    report.push(&point.of("memory"), subject, &metric, value);
-                }
+            if layer != Layer::OnceMap && memory::MEASURABLE && round.number.is_multiple_of(2) {
+                let job = Job {
+                    cache: layer == Layer::Cache,
+                    subject: name.to_owned(),
+                    entries: round.entries,
+                    threads: self.threads,
+                    seed: round.seed,
+                };
+                let findings = memory::in_child("layers-job", &job)?;
+                log.extend(&point.of("memory"), name, findings);
             }
         }
         Ok(())
@@ -156,12 +148,15 @@ pub struct Job {
 impl Job {
     pub fn run(&self) -> Result<memory::Findings> {
         let pool = Pool::spread(self.threads)?;
-        let fill = if self.cache { cache::fill_and_leak } else { interner::fill_and_leak };
+        let fill = match self.cache {
+            true => cache::fill_and_leak,
+            false => interner::fill_and_leak,
+        };
         // A small one first, so that code and stacks are not counted as entries.
         fill(&self.subject, 100, self.seed, &pool);
-        let before = memory::Resident::read()?.now;
+        let before = memory::resident()?.0;
         let held = fill(&self.subject, self.entries, self.seed, &pool);
-        let bytes = memory::Resident::read()?.now - before;
-        Ok(vec![("bytes".to_owned(), bytes / held as f64)])
+        let bytes = memory::resident()?.0 - before;
+        Ok(vec![("bytes", bytes / held as f64)])
     }
 }

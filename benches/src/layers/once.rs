@@ -3,7 +3,7 @@
 use anyhow::Result;
 
 use super::trial::{Entrant, Trial};
-use crate::harness::keys::{Draw, Key};
+use crate::harness::{Draw, Key};
 use crate::maps::Foldhash;
 
 pub const ENTRANTS: [Entrant; 2] = [
@@ -20,7 +20,7 @@ pub const ENTRANTS: [Entrant; 2] = [
 ];
 
 fn measure(
-    trial: &mut Trial<'_>,
+    trial: &Trial<'_>,
     get_or_init: impl Fn(u64, u64) -> u64 + Sync,
     get: impl Fn(&u64) -> Option<u64> + Sync,
 ) -> Result<()> {

@@ -4,21 +4,18 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Result, ensure};
 
-use crate::harness::keys::{self, Draw};
+use crate::harness::{Draw, Round, keys, mops};
 use crate::maps::BATCH;
-use crate::report::Report;
-use crate::round::{Round, mops};
 use crate::stats;
 use crate::workloads::script::lookups;
 
 /// A crate's name, and the function that measures it for one round.
-pub type Entrant = (&'static str, fn(&mut Trial<'_>) -> Result<()>);
+pub type Entrant = (&'static str, fn(&Trial<'_>) -> Result<()>);
 
 /// One crate's turn in one round.
 pub struct Trial<'a> {
-    pub report: &'a mut Report,
     pub round: Round<'a>,
-    pub subject: &'static str,
+    pub name: &'static str,
     pub time: Duration,
 }
 
@@ -26,7 +23,8 @@ impl Trial<'_> {
     /// For each worker, an item for each id of its share of the keys.
     pub fn shares<T: Send>(&self, item: impl Fn(u32) -> T + Sync) -> Vec<Vec<T>> {
         let Round { pool, entries, .. } = self.round;
-        pool.each(|worker| pool.share(entries, worker).map(|id| item(id as u32)).collect())
+        let item = |id| item(id as u32);
+        pool.each(|worker| pool.share(entries, worker).map(item).collect())
     }
 
     /// For each worker, items for ids drawn at random. Each `pass` draws other ids.
@@ -36,19 +34,20 @@ impl Trial<'_> {
         pass: usize,
         item: impl Fn(u32) -> T + Sync,
     ) -> Vec<Vec<T>> {
-        let Round { pool, entries, seed, .. } = self.round;
+        let Round { pool, entries, .. } = self.round;
         let count = match draw {
             Draw::Uniform => lookups(entries),
             // These are gone through once, and a miss can be slow.
             Draw::Zipf => (entries / 2 / pool.threads()).max(25_000),
         };
-        let random = |worker| keys::random(keys::subseed(seed, pass), worker as u64);
-        pool.each(|w| draw.ids(entries, count, &mut random(w)).into_iter().map(&item).collect())
+        let random = |worker| keys::random(keys::subseed(self.round.seed, pass), worker as u64);
+        let ids = |worker| draw.ids(entries, count, &mut random(worker));
+        pool.each(|worker| ids(worker).into_iter().map(&item).collect())
     }
 
     /// Goes round the lists for the trial's time, after a warm-up. `call` says if its answer was right.
     pub fn repeat<T: Sync>(
-        &mut self,
+        &self,
         workload: &str,
         lists: &[Vec<T>],
         call: impl Fn(&T) -> bool + Sync,
@@ -67,7 +66,8 @@ impl Trial<'_> {
                 (calls, right)
             };
             let (elapsed, runs) = self.round.pool.race(|_| (), spin);
-            self.check(workload, runs.iter().all(|(_, (calls, right))| calls == right))?;
+            let right = runs.iter().all(|(_, (calls, right))| calls == right);
+            self.check(workload, right)?;
             let calls = runs.iter().map(|(_, (calls, _))| *calls);
             done = (done + calls.clone().max().unwrap_or(0)) % lists[0].len();
             rates.push(mops(calls.sum(), elapsed));
@@ -77,11 +77,11 @@ impl Trial<'_> {
     }
 
     pub fn check(&self, workload: &str, right: bool) -> Result<()> {
-        ensure!(right, "{} gave a wrong answer in {workload}", self.subject);
+        ensure!(right, "{} gave a wrong answer in {workload}", self.name);
         Ok(())
     }
 
-    pub fn record(&mut self, workload: &str, metric: &str, value: f64) {
-        self.report.push(&self.round.point.of(workload), self.subject, metric, value);
+    pub fn record(&self, workload: &str, metric: &str, value: f64) {
+        self.round.record(workload, self.name, metric, value);
     }
 }

@@ -13,7 +13,7 @@ use quadmap::{FixedMap, QuadMap};
 
 use super::Hasher;
 use super::driver::{self, Calls, Driver, Op, Pairs, Tally};
-use crate::harness::keys::Key;
+use crate::harness::Key;
 
 /// Implements [`Calls`] and [`Driver`] for a map from the bodies of its calls.
 macro_rules! contender {

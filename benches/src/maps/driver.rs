@@ -2,7 +2,7 @@
 
 use std::vec::IntoIter;
 
-use crate::harness::stopwatch::Stopwatch;
+use crate::harness::Stopwatch;
 
 /// Lookups for each insert in a mixed batch, which makes them 95% of it.
 pub const GETS_PER_INSERT: usize = 19;

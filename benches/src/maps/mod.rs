@@ -13,7 +13,7 @@ use parking_lot::{Mutex, RwLock};
 use quadmap::{Builder, QuadMap};
 use serde::{Deserialize, Serialize};
 
-use crate::harness::keys::{Key, KeyKind};
+use crate::harness::Key;
 use calls::{PinPerBatch, Unsynchronised};
 pub use driver::{BATCH, Calls, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
 
@@ -21,7 +21,7 @@ pub use driver::{BATCH, Calls, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
 pub type Foldhash = foldhash::fast::RandomState;
 
 /// The ε of [`Contender::QuadmapFixed`].
-pub const FIXED_EPSILON: f64 = 0.05;
+const FIXED_EPSILON: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Hashing {
@@ -52,10 +52,6 @@ pub enum Contender {
 }
 
 impl Contender {
-    pub fn takes(self, keys: KeyKind) -> bool {
-        self != Self::Leapfrog || keys == KeyKind::U64
-    }
-
     /// An empty map with room for `capacity` keys, which it must be able to take.
     pub fn build<K: Key>(self, hashing: Hashing, capacity: usize) -> Box<dyn Driver<K>> {
         match hashing {
@@ -86,7 +82,8 @@ impl Contender {
             Self::Dashmap => Box::new(dashmap::DashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::Papaya => Box::new(papaya::HashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::PapayaBatch => {
-                Box::new(PinPerBatch(papaya::HashMap::with_capacity_and_hasher(capacity, hasher)))
+                let map = papaya::HashMap::with_capacity_and_hasher(capacity, hasher);
+                Box::new(PinPerBatch(map))
             }
             Self::SccMap => Box::new(scc::HashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::SccIndex => Box::new(scc::HashIndex::with_capacity_and_hasher(capacity, hasher)),
@@ -94,9 +91,8 @@ impl Contender {
             Self::Leapfrog => {
                 // Its capacity counts cells, and it would grow before filling them all.
                 let cells = capacity + capacity / 3;
-                let map: Box<dyn Driver<u64>> =
-                    Box::new(leapfrog::LeapMap::with_capacity_and_hasher(cells, L::default()));
-                let map: Box<dyn Any> = Box::new(map);
+                let map = leapfrog::LeapMap::with_capacity_and_hasher(cells, L::default());
+                let map: Box<dyn Any> = Box::new(Box::new(map) as Box<dyn Driver<u64>>);
                 *map.downcast().expect("leapfrog takes integer keys only")
             }
             Self::Rwlock => Box::new(RwLock::new(
@@ -129,8 +125,10 @@ mod tests {
     fn in_every_map_the_first_writer_wins() {
         let keys = [5, 6, 7, 8];
         for contender in Contender::value_variants() {
-            for (hashing, op) in [(Hashing::Foldhash, Op::Insert), (Hashing::Own, Op::GetOrInsert)]
-            {
+            for (hashing, op) in [
+                (Hashing::Foldhash, Op::Insert),
+                (Hashing::Own, Op::GetOrInsert),
+            ] {
                 let map = contender.build::<u64>(hashing, 3);
                 let pairs = &mut vec![(5, 1), (6, 10), (5, 1000), (7, 100)].into_iter();
                 assert_eq!(map.run(op, &[], pairs).inserted, 3, "{contender:?}");

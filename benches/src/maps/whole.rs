@@ -3,10 +3,12 @@
 use dashmap::{DashMap, DashSet};
 use horde::SyncTable;
 use horde::collect::pin;
+use papaya::HashSet;
 use quadmap::{QuadMap, QuadSet};
 
-use super::{Calls, Contender, Foldhash};
-use crate::harness::keys::Key;
+use super::Contender::{self, *};
+use super::{Calls, Foldhash};
+use crate::harness::Key;
 
 pub trait Whole<K>: Calls<K> + Clone + Default {
     fn presized(capacity: usize) -> Self;
@@ -43,14 +45,10 @@ pub fn set(contender: Contender, items: impl Iterator<Item = u64>) -> Option<Box
         Some(Box::new(move || total(&set)))
     }
     match contender {
-        Contender::Quadmap => sum::<QuadSet<_, Foldhash>>(items.collect(), |set| set.iter().sum()),
-        Contender::Dashmap => {
-            sum::<DashSet<_, Foldhash>>(items.collect(), |set| set.iter().map(|item| *item).sum())
-        }
-        Contender::Papaya => {
-            sum::<papaya::HashSet<_, Foldhash>>(items.collect(), |set| set.pin().iter().sum())
-        }
-        Contender::SccMap => sum::<scc::HashSet<_, Foldhash>>(items.collect(), |set| {
+        Quadmap => sum::<QuadSet<_, Foldhash>>(items.collect(), |set| set.iter().sum()),
+        Dashmap => sum::<DashSet<_, Foldhash>>(items.collect(), |set| set.iter().map(|i| *i).sum()),
+        Papaya => sum::<HashSet<_, Foldhash>>(items.collect(), |set| set.pin().iter().sum()),
+        SccMap => sum::<scc::HashSet<_, Foldhash>>(items.collect(), |set| {
             let mut sum = 0;
             set.iter_sync(|item| {
                 sum += item;
@@ -58,11 +56,9 @@ pub fn set(contender: Contender, items: impl Iterator<Item = u64>) -> Option<Box
             });
             sum
         }),
-        Contender::Horde => {
-            sum::<SyncTable<_, _, Foldhash>>(items.map(|item| (item, ())).collect(), |set| {
-                pin(|pin| set.read(pin).iter().map(|pair| pair.0).sum())
-            })
-        }
+        Horde => sum::<SyncTable<_, _, Foldhash>>(items.map(|item| (item, ())).collect(), |set| {
+            pin(|pin| set.read(pin).iter().map(|pair| pair.0).sum())
+        }),
         _ => None,
     }
 }

@@ -7,8 +7,7 @@ use quadmap_trace_tests::Builder;
 use quadmap_trace_tests::trace::{self, Event, Kind};
 
 use super::lengths::Shape;
-use crate::harness::keys;
-use crate::harness::pool::Pool;
+use crate::harness::{Findings, Pool, keys};
 
 thread_local! {
     /// Where two keys raced for one empty slot, and anywhere else.
@@ -24,20 +23,20 @@ fn count(event: Event) {
 }
 
 /// Fills a table from empty with all of the pool's threads, and returns the failures per insert.
-pub fn per_insert(shape: Shape, pool: &Pool) -> Result<[(&'static str, f64); 2]> {
+pub fn per_insert(shape: Shape, pool: &Pool) -> Result<Findings> {
     trace::set_hook(count);
     let builder = Builder::new().capacity(shape.keys()).epsilon(shape.epsilon);
     let map = builder.hasher(shape.hasher()).build_fixed::<u64, u64>()?;
-    let prepare = |worker| {
-        Vec::from_iter(pool.share(shape.keys(), worker).map(|id| keys::pair(shape.seed, id)))
-    };
+    let pair = |id| keys::pair(shape.seed, id);
+    let prepare = |worker| Vec::from_iter(pool.share(shape.keys(), worker).map(pair));
     let (_, runs) = pool.race(prepare, |_, pairs| {
-        let all_new = pairs.iter().all(|&(key, value)| map.insert(key, value).is_ok());
-        (all_new, FAILED.with(|failed| failed.each_ref().map(Cell::take)))
+        let all_new = pairs.iter().all(|&(k, v)| map.insert(k, v).is_ok());
+        let failed = FAILED.with(|failed| failed.each_ref().map(Cell::take));
+        (all_new, failed)
     });
-    ensure!(runs.iter().all(|(_, run)| run.0), "the traced map refused a new key");
-    let rate = |kind: usize| {
-        runs.iter().map(|(_, run)| run.1[kind]).sum::<usize>() as f64 / shape.keys() as f64
-    };
-    Ok([("failed_slot_cas", rate(0)), ("failed_other_cas", rate(1))])
+    ensure!(runs.iter().all(|(_, run)| run.0), "a new key was refused");
+    let total = |kind: usize| runs.iter().map(|(_, run)| run.1[kind]).sum::<usize>();
+    let rates = [0, 1].map(|kind| total(kind) as f64 / shape.keys() as f64);
+    let metrics = ["failed_slot_cas", "failed_other_cas"].into_iter();
+    Ok(metrics.zip(rates).collect())
 }

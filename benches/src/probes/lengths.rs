@@ -6,8 +6,7 @@ use anyhow::{Result, ensure};
 use foldhash::fast::FixedState;
 use quadmap::{Builder, FixedMap, ProbeStats, QuadMap};
 
-use crate::harness::keys::{Key, pair};
-use crate::harness::pool::Pool;
+use crate::harness::{Findings, Key, Pool, keys};
 use crate::stats;
 use crate::workloads::script::Script;
 use crate::workloads::{Case, Workload};
@@ -52,7 +51,8 @@ impl Shape {
         let script = Script::new(Case::plain(workload), 0..self.keys(), self.seed, pool);
         let sample = || script.sample(map, pool, time, false);
         let samples = Vec::from_iter((0..if workload.fills() { 1 } else { 3 }).map(|_| sample()));
-        ensure!(samples.iter().all(|s| !s.wrong), "a wrong answer in {self:?}");
+        let wrong = samples.iter().any(|sample| sample.wrong);
+        ensure!(!wrong, "a wrong answer in {self:?}");
         Ok(stats::median(samples.iter().map(|sample| sample.mops())))
     }
 
@@ -61,8 +61,17 @@ impl Shape {
         let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
         let map = builder.hasher(self.hasher()).build_fixed()?;
         let mops = self.time(&map, Workload::InsertPresized, Duration::ZERO, pool)?;
-        ensure!(map.slots() == self.slots, "{self:?} got {} slots", map.slots());
+        ensure!(map.slots() == self.slots, "{self:?} got other slots");
         Ok((map, mops))
+    }
+
+    /// The `probes` of many absent keys, in ascending order.
+    fn next(self, probes: impl Fn(&u64) -> usize + Sync, pool: &Pool) -> Vec<usize> {
+        let absent = |trial| probes(&u64::from_id(self.seed, !(trial as u32)));
+        let count = |worker| Vec::from_iter(pool.share(trials(self.epsilon), worker).map(absent));
+        let mut next = pool.each(count).concat();
+        next.sort_unstable();
+        next
     }
 }
 
@@ -75,7 +84,9 @@ pub struct Lengths {
 impl Lengths {
     pub fn fixed(shape: Shape, pool: &Pool) -> Result<Self> {
         let (map, _) = shape.fill(pool)?;
-        Ok(Self::new(map.probe_stats(), &|key| map.probe_count(key), shape, pool))
+        let hits = map.probe_stats();
+        let next = shape.next(|key| map.probe_count(key), pool);
+        Ok(Self { hits, next })
     }
 
     /// In a table that growth has rebuilt, where the paper's theorem does not reach. The map grows
@@ -84,7 +95,7 @@ impl Lengths {
         let builder = Builder::new().epsilon(shape.epsilon);
         let map: QuadMap<u64, u64, _> = builder.hasher(shape.hasher()).build_map()?;
         let insert = |id| {
-            let (key, value) = pair(shape.seed, id);
+            let (key, value) = keys::pair(shape.seed, id);
             map.insert(key, value).is_ok()
         };
         while map.slots() < shape.slots {
@@ -92,32 +103,21 @@ impl Lengths {
             let first = insert(map.len());
             let (stored, room) = (map.len(), map.capacity() - map.len());
             let rest = pool.each(|worker| pool.share(room, worker).all(|i| insert(stored + i)));
-            ensure!(first && !rest.contains(&false), "a new key was refused in {shape:?}");
+            ensure!(first && !rest.contains(&false), "{shape:?} refused a key");
         }
-        ensure!(map.len() == map.capacity(), "the map grew early in {shape:?}");
-        Ok(Self::new(map.probe_stats(), &|key| map.probe_count(key), shape, pool))
-    }
-
-    fn new(
-        hits: ProbeStats,
-        probes: &(dyn Fn(&u64) -> usize + Sync),
-        shape: Shape,
-        pool: &Pool,
-    ) -> Self {
-        let absent = |trial| probes(&u64::from_id(shape.seed, !(trial as u32)));
-        let count = |worker| Vec::from_iter(pool.share(trials(shape.epsilon), worker).map(absent));
-        let mut next = pool.each(count).concat();
-        next.sort_unstable();
-        Self { hits, next }
+        ensure!(map.len() == map.capacity(), "{shape:?} grew early");
+        let hits = map.probe_stats();
+        let next = shape.next(|key| map.probe_count(key), pool);
+        Ok(Self { hits, next })
     }
 
     fn next_mean(&self) -> f64 {
         self.next.iter().sum::<usize>() as f64 / self.next.len() as f64
     }
 
-    pub fn summary(&self) -> [(&'static str, f64); 6] {
+    pub fn summary(&self) -> Findings {
         let next = |percent: usize| self.next[(self.next.len() * percent).div_ceil(100) - 1] as f64;
-        [
+        vec![
             ("next_mean", self.next_mean()),
             ("next_p99", next(99)),
             ("next_max", next(100)),
@@ -155,16 +155,18 @@ mod tests {
         ] {
             let mut means = [0.0; 2];
             for seed in 0..TABLES {
-                let shape = Shape { slots, epsilon, seed };
+                let shape = Shape {
+                    slots,
+                    epsilon,
+                    seed,
+                };
                 let lengths = Lengths::fixed(shape, &pool).unwrap();
                 means[0] += lengths.next_mean() / TABLES as f64;
                 means[1] += lengths.hits.mean() / TABLES as f64;
             }
             for (mean, expected) in means.into_iter().zip([next, hit]) {
-                assert!(
-                    (mean / expected - 1.0).abs() <= 0.03,
-                    "ε = {epsilon}: {mean}, not {expected}"
-                );
+                let error = (mean / expected - 1.0).abs();
+                assert!(error <= 0.03, "ε = {epsilon}: {mean}, not {expected}");
             }
         }
     }
@@ -172,7 +174,11 @@ mod tests {
     #[test]
     fn the_tail_starts_at_the_load_and_stays_under_the_bound() {
         let pool = Pool::new(3, false).unwrap();
-        let shape = Shape { slots: 100_003, epsilon: 0.25, seed: 1 };
+        let shape = Shape {
+            slots: 100_003,
+            epsilon: 0.25,
+            seed: 1,
+        };
         let lengths = Lengths::fixed(shape, &pool).unwrap();
         assert!((lengths.tail(1) - 0.75).abs() < 0.01);
         let bound = Bound::new(shape.slots);

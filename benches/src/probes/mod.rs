@@ -3,25 +3,20 @@
 mod bound;
 mod contention;
 mod lengths;
-mod sheets;
 mod simulation;
 
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
-use itertools::Itertools;
+use itertools::{Itertools, iproduct};
 
-use crate::harness::pool::{self, Pool};
-use crate::harness::{keys, memory};
+use crate::harness::{Log, Pool, keys, memory, pool, rotated};
 use crate::options::{self, Common, chosen, name};
-use crate::render::text;
-use crate::report::{Cell, Report};
-use crate::round::rotated;
+use crate::report::Cell;
 use crate::workloads::Workload;
 use bound::Bound;
 use lengths::{Lengths, Shape};
-pub use sheets::render;
 
 const EPSILONS: [f64; 9] = [0.5, 0.25, 0.125, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001];
 
@@ -66,7 +61,7 @@ fn epsilon(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Options {
-    pub fn run(&self, report: &mut Report) -> Result<()> {
+    pub fn run(&self, log: &Log) -> Result<()> {
         let common = &self.common;
         let mut epsilons = chosen(&self.epsilons, &EPSILONS);
         epsilons.sort_by(|a, b| b.total_cmp(a));
@@ -74,21 +69,19 @@ impl Options {
         counts.sort_unstable();
         let pools: Vec<_> = counts.iter().copied().map(Pool::spread).try_collect()?;
         let parts = chosen(&self.only, Part::value_variants());
-        ensure!(
-            parts != [Part::Contention] || counts != [1],
-            "contention needs at least 2 threads"
-        );
-        report.set("threads", counts);
-        report.set("epsilons", epsilons.clone());
-        report.set("parts", parts.iter().copied().map(name).collect_vec());
+        let alone = parts == [Part::Contention] && counts == [1];
+        ensure!(!alone, "contention needs at least 2 threads");
+        log.set("threads", counts);
+        log.set("epsilons", epsilons.clone());
+        log.set("parts", parts.iter().copied().map(name).collect_vec());
         for part in parts {
             let (all, pools) = ([10_000, 100_000, 1_000_000, 10_000_000], pools.iter());
             let (sizes, pools) = match part {
                 Part::Lengths | Part::Grown => (&all[..], pools.tail(1).collect_vec()),
                 Part::Throughput => (&all[1..3], pools.collect()),
-                Part::Contention => (&all[..], pools.filter(|pool| pool.threads() > 1).collect()),
+                Part::Contention => (&all[..], pools.filter(|p| p.threads() > 1).collect()),
             };
-            let conditions = epsilons.iter().copied().cartesian_product(pools).collect_vec();
+            let conditions = Vec::from_iter(iproduct!(epsilons.clone(), pools));
             for size in chosen(&self.sizes, common.pick(sizes, &all[..2])) {
                 if part == Part::Grown && size > 2_000_000 {
                     continue;
@@ -100,27 +93,28 @@ impl Options {
                     50_000.. => 10,
                     _ => 20,
                 };
-                let (tables, slots) =
-                    (self.tables.unwrap_or(common.pick(usual, 3)), lengths::prime_from(size));
-                report.set(&format!("slots/{size}"), slots);
+                let tables = self.tables.unwrap_or(common.pick(usual, 3));
+                let slots = lengths::prime_from(size);
+                log.set(&format!("slots/{size}"), slots);
                 // Every ε has its turn in each round, so the machine's drift bends no curve.
                 for table in 0..tables {
-                    common.say(format_args!(
-                        "{}: n = {}, table {} of {tables}",
-                        name(part),
-                        text::count(size),
-                        table + 1
-                    ));
+                    let (part_name, nth) = (name(part), table + 1);
+                    log.say(format!("{part_name}: n = {size}, table {nth} of {tables}"));
                     let seed = keys::subseed(common.seed ^ size as u64, table);
                     for (epsilon, pool) in rotated(&conditions, table) {
-                        measure(part, size, Shape { slots, epsilon, seed }, pool, report)?;
+                        let shape = Shape {
+                            slots,
+                            epsilon,
+                            seed,
+                        };
+                        measure(part, size, shape, pool, log)?;
                     }
                     if part == Part::Lengths {
-                        simulation::record(size, slots, &epsilons, seed, report);
+                        simulation::record(size, slots, &epsilons, seed, log);
                     }
                 }
                 if part == Part::Lengths {
-                    Bound::new(slots).record(size, &epsilons, report);
+                    Bound::new(slots).record(size, slots, &epsilons, log);
                 }
             }
         }
@@ -129,7 +123,7 @@ impl Options {
 }
 
 /// Measures one table.
-fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, report: &mut Report) -> Result<()> {
+fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, log: &Log) -> Result<()> {
     let mut cell = Cell::new(&name(part), size, pool.threads()).with(|c| c.epsilon = shape.epsilon);
     let findings = match part {
         Part::Lengths => {
@@ -137,13 +131,13 @@ fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, report: &mut Repo
             cell.threads = 0;
             for k in bound::steps(shape.slots) {
                 let tail = cell.with(|cell| (cell.section, cell.k) = ("tail".into(), k));
-                report.push(&tail, "quadmap", "tail", lengths.tail(k));
+                log.push(&tail, "quadmap", "tail", lengths.tail(k));
             }
-            lengths.summary().to_vec()
+            lengths.summary()
         }
         Part::Grown => {
             cell.threads = 0;
-            Lengths::grown(shape, pool)?.summary().to_vec()
+            Lengths::grown(shape, pool)?.summary()
         }
         Part::Throughput => {
             // Each table pays for fresh pages, whatever the one before left behind.
@@ -154,12 +148,11 @@ fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, report: &mut Repo
             // A miss takes about 1/ε probes, and a sample should hold many batches of them.
             let time = time.mul_f64(f64::max(1.0, 0.005 / shape.epsilon));
             let misses = shape.time(&map, Workload::GetAbsent, time, pool)?;
-            vec![("insert_mops", inserts), ("hit_mops", hits), ("miss_mops", misses)]
+            let metrics = ["insert_mops", "hit_mops", "miss_mops"].into_iter();
+            metrics.zip([inserts, hits, misses]).collect()
         }
-        Part::Contention => contention::per_insert(shape, pool)?.to_vec(),
+        Part::Contention => contention::per_insert(shape, pool)?,
     };
-    for (metric, value) in findings {
-        report.push(&cell, "quadmap", metric, value);
-    }
+    log.extend(&cell, "quadmap", findings);
     Ok(())
 }

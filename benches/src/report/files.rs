@@ -76,8 +76,7 @@ impl Folder {
     }
 
     pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        // A plot's name can hold text from a saved file.
-        let path = self.0.join(name.replace(['/', '\\', ':'], "-"));
+        let path = self.0.join(name);
         fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))
     }
 }

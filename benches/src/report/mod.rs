@@ -2,24 +2,21 @@
 //! be rendered again.
 
 mod files;
-mod machine;
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
-use crate::options::{Common, distinct};
+use crate::options::distinct;
 use crate::stats::Estimate;
 pub use files::Folder;
-pub use machine::Machine;
 
 /// The version of the saved form. A field with a default can be added under the same version. Any
 /// other change needs a new one, and a reader for the old one in [`Report::load`].
 pub const FORMAT_VERSION: u64 = 1;
 
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Report {
     pub format_version: u64,
     pub study: String,
@@ -30,6 +27,33 @@ pub struct Report {
     pub notes: Vec<String>,
     #[serde(skip_serializing)]
     pub records: Vec<Record>,
+}
+
+/// What a study ran on. Whatever the system does not tell is `None`.
+#[derive(Debug, Default, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Machine {
+    pub cpu: Option<String>,
+    pub cores: usize,
+    pub memory_gib: Option<f64>,
+    pub os: String,
+    pub arch: String,
+    /// Linux's policy for transparent huge pages.
+    pub huge_pages: Option<String>,
+    pub rustc: String,
+    /// Cargo's profile.
+    pub profile: Option<String>,
+}
+
+impl Machine {
+    pub fn describe(&self) -> String {
+        let cpu = self.cpu.as_deref().unwrap_or("unknown CPU");
+        let mut parts = vec![format!("{cpu}, {} cores", self.cores)];
+        parts.extend(self.memory_gib.map(|gib| format!("{gib} GiB")));
+        parts.push(format!("{} {}, {}", self.arch, self.os, self.rustc));
+        parts.extend(self.profile.iter().map(|name| format!("{name} profile")));
+        parts.join(", ")
+    }
 }
 
 /// The conditions of a measurement. Those that do not apply are empty or zero.
@@ -78,7 +102,7 @@ impl Cell {
 }
 
 /// One metric of one map in one cell.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Record {
     #[serde(flatten)]
     pub cell: Cell,
@@ -86,117 +110,45 @@ pub struct Record {
     pub metric: String,
     /// One for each round or seed.
     pub values: Vec<f64>,
-    #[serde(skip)]
-    read: AtomicBool,
+}
+
+impl Record {
+    /// Whether its section is one of these words.
+    pub fn is_in(&self, sections: &str) -> bool {
+        sections.split(' ').any(|name| name == self.cell.section)
+    }
+
+    pub fn is_of(&self, cell: &Cell, subject: &str, metric: &str) -> bool {
+        self.metric == metric && self.subject == subject && self.cell == *cell
+    }
+
+    /// Ratios are worked out for a page, and never saved.
+    pub fn is_ratio(&self) -> bool {
+        self.subject.starts_with("over ")
+    }
+
+    pub fn is_main_ratio(&self) -> bool {
+        self.subject == "over usual" || self.subject == "over horde"
+    }
 }
 
 impl Report {
-    pub fn new(study: &str, common: &Common) -> Self {
-        let settings = [("seed", common.seed.into()), ("quick", common.quick.into())];
-        let mut report = Self {
-            format_version: FORMAT_VERSION,
-            study: study.to_owned(),
-            machine: Machine::this(),
-            settings: settings.map(|(key, value)| (key.to_owned(), value)).into(),
-            notes: Vec::new(),
-            records: Vec::new(),
-        };
-        if cfg!(debug_assertions) {
-            report.note("this is a debug build, so its times mean nothing");
-        }
-        report
-    }
-
-    pub fn set(&mut self, setting: &str, value: impl Into<Value>) {
-        self.settings.insert(setting.to_owned(), value.into());
-    }
-
-    pub fn note(&mut self, note: &str) {
-        if !self.notes.iter().any(|known| known == note) {
-            self.notes.push(note.to_owned());
-        }
-    }
-
-    /// Adds the next round's value, to six digits.
-    pub fn push(&mut self, cell: &Cell, subject: &str, metric: &str, value: f64) {
-        assert!(value.is_finite(), "{metric} of {subject} in {cell:?}");
-        let value = format!("{value:.5e}").parse().expect("it was a number");
-        match self.position(cell, subject, metric) {
-            Some(known) => self.records[known].values.push(value),
-            None => self.records.push(Record {
-                cell: cell.clone(),
-                subject: subject.to_owned(),
-                metric: metric.to_owned(),
-                values: vec![value],
-                read: AtomicBool::new(false),
-            }),
-        }
-    }
-
-    fn position(&self, cell: &Cell, subject: &str, metric: &str) -> Option<usize> {
-        let wanted = |r: &Record| r.metric == metric && r.subject == subject && r.cell == *cell;
-        self.records.iter().rposition(wanted)
-    }
-
     /// The value in each round. Empty if it was not measured.
     pub fn values(&self, cell: &Cell, subject: &str, metric: &str) -> &[f64] {
-        let known = self.position(cell, subject, metric);
-        let record = known.map(|known| &self.records[known]);
-        record
-            .inspect(|record| record.read.store(true, Relaxed))
-            .map_or(&[], |record| &record.values)
-    }
-
-    /// A cell of which no value has been asked for.
-    pub fn unread(&self) -> Option<&Cell> {
-        let read =
-            |cell: &Cell| self.records.iter().any(|r| r.read.load(Relaxed) && r.cell == *cell);
-        // R(k) is saved for its own sake, and shown only as part of the bound.
-        self.records.iter().map(|r| &r.cell).find(|&c| c.section != "multiplicity" && !read(c))
+        let record = self.records.iter().find(|r| r.is_of(cell, subject, metric));
+        record.map_or(&[], |record| &record.values)
     }
 
     pub fn median(&self, cell: &Cell, subject: &str, metric: &str) -> Option<f64> {
-        Some(Estimate::median(self.values(cell, subject, metric).to_vec())?.value)
-    }
-
-    /// The mean of what `probes` counts, and the median of anything else.
-    pub fn estimate(&self, cell: &Cell, subject: &str, metric: &str) -> Option<Estimate> {
-        let values = self.values(cell, subject, metric);
-        if self.study == "probes" && !metric.ends_with("mops") {
-            Estimate::mean(values)
-        } else {
-            Estimate::median(values.to_vec())
-        }
-    }
-
-    /// quadmap's figure over that of the best of `peers`: the least for times and sizes.
-    pub fn ratio(&self, cell: &Cell, metric: &str, peers: &[&str]) -> Option<Estimate> {
-        let cost = metric.ends_with("_ns") || metric.ends_with("bytes");
-        let values = |subject: &&str| self.values(cell, subject, metric);
-        let peers = Vec::from_iter(peers.iter().map(values));
-        Estimate::ratio(values(&"quadmap"), &peers, if cost { f64::min } else { f64::max })
+        Some(Estimate::median(self.values(cell, subject, metric))?.value)
     }
 
     /// The different values that `part` takes over a section's records, in order of appearance.
     pub fn distinct<T: PartialEq>(&self, section: &str, part: impl Fn(&Record) -> T) -> Vec<T> {
-        let records = self.records.iter();
-        distinct(records.filter(|r| r.cell.section == section).map(part))
+        distinct(self.records.iter().filter(|r| r.is_in(section)).map(part))
     }
 
-    /// The keys, sizes and threads that a section ran with.
-    pub fn points(&self, section: &str) -> Vec<Cell> {
-        let mut points = self.distinct(section, |Record { cell, .. }| Cell {
-            keys: cell.keys.clone(),
-            ..Cell::new(section, cell.size, cell.threads)
-        });
-        points.sort_by_key(|point| (point.keys != "u64", point.size, point.threads));
-        points
-    }
-
-    /// The maps that a section measured, quadmap first.
     pub fn subjects(&self, section: &str) -> Vec<String> {
-        let mut subjects = self.distinct(section, |record| record.subject.clone());
-        subjects.sort_by_key(|subject| !subject.starts_with("quadmap"));
-        subjects
+        self.distinct(section, |record| record.subject.clone())
     }
 }

@@ -1,14 +1,15 @@
 //! The workloads in which threads share one map.
 
 pub mod script;
-pub mod sweep;
+pub(crate) mod sweep;
 
 use clap::ValueEnum;
 
-use crate::harness::keys::{Draw, KeyKind};
+use crate::harness::{Draw, KeyKind};
 use crate::maps::Contender;
 use crate::options::name;
 use crate::report::Cell;
+use Workload::*;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Workload {
@@ -34,8 +35,7 @@ pub enum Workload {
 
 impl Workload {
     pub fn only_reads(self) -> bool {
-        use Workload::*;
-        matches!(self, GetPresent | GetMany | GetDependent | GetAbsent | GetHot)
+        [GetPresent, GetMany, GetDependent, GetAbsent, GetHot].contains(&self)
     }
 
     /// Whether it starts with an empty map.
@@ -64,7 +64,6 @@ pub struct Case {
 impl Case {
     /// The cases of `workload`. The first has uniform keys and a grown map, where it has the choice.
     pub fn of(workload: Workload) -> impl Iterator<Item = Self> {
-        use Workload::*;
         let [plain, full, presized] =
             [Built::Grown, Built::Full, Built::Presized].map(|built| (Draw::Uniform, built));
         let zipf = (Draw::Zipf, Built::Grown);
@@ -76,7 +75,12 @@ impl Case {
             GetMany => vec![plain, zipf, presized],
             Mixed => vec![plain, zipf],
         };
-        variants.into_iter().map(move |(draw, built)| Self { workload, draw, built })
+        let case = move |(draw, built)| Self {
+            workload,
+            draw,
+            built,
+        };
+        variants.into_iter().map(case)
     }
 
     pub fn plain(workload: Workload) -> Self {
@@ -85,13 +89,20 @@ impl Case {
 
     /// Every case, in the order of the tables.
     pub fn all() -> impl Iterator<Item = Self> {
-        Workload::value_variants().iter().copied().flat_map(Self::of)
+        Workload::value_variants().iter().flat_map(|&w| Self::of(w))
+    }
+
+    /// The case that a saved cell names.
+    pub fn find(cell: &Cell) -> Option<Self> {
+        let workload = Workload::from_str(&cell.workload, false).ok()?;
+        Self::of(workload).find(|case| case.at(cell) == *cell)
     }
 
     /// Whether `map` can be timed in this case.
     pub fn suits(self, map: Contender, keys: KeyKind) -> bool {
         let ceiling = map == Contender::Hashbrown && !self.workload.only_reads();
-        map.takes(keys) && map != Contender::QuadmapFixed && !ceiling
+        let takes_keys = map != Contender::Leapfrog || keys == KeyKind::U64;
+        takes_keys && map != Contender::QuadmapFixed && !ceiling
     }
 
     pub fn at(self, point: &Cell) -> Cell {
@@ -102,17 +113,17 @@ impl Case {
 
     pub fn title(self) -> String {
         let workload = match self.workload {
-            Workload::InsertPresized => "insert, presized",
-            Workload::InsertGrowing => "insert, growing",
-            Workload::GetOrInsertPresized => "get_or_insert, presized",
-            Workload::GetOrInsertGrowing => "get_or_insert, growing",
-            Workload::InsertRepeated => "insert, repeated keys",
-            Workload::GetPresent => "get, present",
-            Workload::GetMany => "get_many",
-            Workload::GetDependent => "get, each waiting for the last",
-            Workload::GetAbsent => "get, absent",
-            Workload::GetHot => "get, 16 hot keys",
-            Workload::Mixed => "95% get, 5% insert",
+            InsertPresized => "insert, presized",
+            InsertGrowing => "insert, growing",
+            GetOrInsertPresized => "get_or_insert, presized",
+            GetOrInsertGrowing => "get_or_insert, growing",
+            InsertRepeated => "insert, repeated keys",
+            GetPresent => "get, present",
+            GetMany => "get_many",
+            GetDependent => "get, each waiting for the last",
+            GetAbsent => "get, absent",
+            GetHot => "get, 16 hot keys",
+            Mixed => "95% get, 5% insert",
         };
         let variant = match self.built {
             _ if self == Self::plain(self.workload) => "",

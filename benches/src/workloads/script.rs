@@ -8,12 +8,10 @@ use std::time::{Duration, Instant};
 
 use itertools::Itertools;
 
-use super::{Case, Workload};
-use crate::harness::keys::{self, Draw, Key};
-use crate::harness::pool::Pool;
-use crate::harness::stopwatch::Stopwatch;
+use super::Case;
+use super::Workload::{self, *};
+use crate::harness::{Draw, Key, Pool, Stopwatch, keys, mops};
 use crate::maps::{self, BATCH, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
-use crate::round;
 
 /// The length of one worker's list of lookups. A branch predictor could learn a shorter list than
 /// the shortest, and what the longest touches is too much for the caches.
@@ -58,7 +56,7 @@ pub struct Sample {
 
 impl Sample {
     pub fn mops(&self) -> f64 {
-        round::mops(self.operations, self.elapsed)
+        mops(self.operations, self.elapsed)
     }
 
     pub fn extend(&mut self, other: Self) {
@@ -77,17 +75,18 @@ impl<K: Key> Script<K> {
             let stream = keys::subseed(seed, workload as usize);
             let random = &mut keys::random(stream, worker as u64);
             let mut draw = |among, count| case.draw.ids(among, count, random);
-            let own = pool.share(ids.len(), worker).map(|i| (ids.start + i) as u32);
+            let own = pool.share(ids.len(), worker);
             let (gets, inserts): (Vec<u32>, _) = match workload {
-                Workload::InsertRepeated => (vec![], draw(entries, own.len().min(1 << 21))),
-                Workload::GetAbsent => {
-                    (draw(entries, lookups(entries)).iter().map(|id| !id).collect(), vec![])
+                InsertRepeated => (vec![], draw(entries, own.len().min(1 << 21))),
+                GetAbsent => {
+                    let present = draw(entries, lookups(entries));
+                    (present.iter().map(|id| !id).collect(), vec![])
                 }
-                Workload::GetHot => {
+                GetHot => {
                     let hot = |rank| keys::scatter(rank + 1, entries);
                     (draw(16, lookups(0)).into_iter().map(hot).collect(), vec![])
                 }
-                Workload::Mixed => {
+                Mixed => {
                     // A tenth more keys at most, so that the map stays near its size. The two draws
                     // run on one map, one after the other, so they add different keys.
                     let calls = (2 * entries / pool.threads()).clamp(1, 1 << 19);
@@ -97,23 +96,29 @@ impl<K: Key> Script<K> {
                     let new = (first..first + added).map(|id| id as u32);
                     (draw(entries, added * GETS_PER_INSERT), new.collect())
                 }
-                _ if workload.fills() => (vec![], own.collect()),
+                _ if workload.fills() => (vec![], own.map(|i| (ids.start + i) as u32).collect()),
                 _ => (draw(entries, lookups(entries)), vec![]),
             };
             let found = |&id: &u32| ((id as usize) < entries).then_some(id.into());
+            let answer = |ids: &[u32]| ids.iter().map(found).collect();
+            let pair = |&id| keys::pair(seed, id as usize);
             Part {
                 keys: gets.iter().map(|&id| K::from_id(seed, id)).collect(),
-                answers: gets.chunks(BATCH).map(|ids| ids.iter().map(found).collect()).collect(),
-                pairs: inserts.iter().map(|&id| keys::pair(seed, id as usize)).collect(),
+                answers: gets.chunks(BATCH).map(answer).collect(),
+                pairs: inserts.iter().map(pair).collect(),
                 batch: AtomicUsize::new(0),
             }
         });
         let inserts = parts.iter().flat_map(|part| &part.pairs).map(|pair| pair.1);
         let fresh = match workload {
-            Workload::InsertRepeated => inserts.sorted_unstable().dedup().count(),
+            InsertRepeated => inserts.sorted_unstable().dedup().count(),
             _ => inserts.count(),
         };
-        Self { workload, parts, fresh }
+        Self {
+            workload,
+            parts,
+            fresh,
+        }
     }
 
     /// A script that writes runs once. One that only reads warms up, then repeats for `time`.
@@ -157,12 +162,10 @@ impl<K: Key> Script<K> {
         loop {
             let op = match (&mut run.watch, self.workload) {
                 (Some(watch), _) => Op::Timed(watch),
-                (_, Workload::GetMany) => Op::GetMany,
-                (_, Workload::GetDependent) => Op::GetDependent,
-                (_, Workload::Mixed) => Op::Mix,
-                (_, Workload::GetOrInsertPresized | Workload::GetOrInsertGrowing) => {
-                    Op::GetOrInsert
-                }
+                (_, GetMany) => Op::GetMany,
+                (_, GetDependent) => Op::GetDependent,
+                (_, Mixed) => Op::Mix,
+                (_, GetOrInsertPresized | GetOrInsertGrowing) => Op::GetOrInsert,
                 _ if reads => Op::Get,
                 _ => Op::Insert,
             };
@@ -183,7 +186,6 @@ impl<K: Key> Script<K> {
 
 #[cfg(test)]
 mod tests {
-    use super::Workload::*;
     use super::*;
     use crate::maps::{Contender, Hashing};
 

@@ -1,5 +1,7 @@
 //! One round at one size: the maps take short turns at each case.
 
+use std::iter;
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::{Result, ensure};
@@ -7,31 +9,26 @@ use itertools::iproduct;
 use parking_lot::Mutex;
 
 use super::script::{Sample, Script};
-use super::{Built, Case, Workload};
-use crate::harness::keys::Key;
-use crate::harness::memory;
-use crate::harness::stopwatch::Stopwatch;
+use super::{Built, Case, Workload::*};
+use crate::harness::{Key, Round, Stopwatch, memory, rotated};
 use crate::maps::{Contender, Driver, Foldhash, Hashing};
 use crate::options::{distinct, name};
-use crate::report::Report;
-use crate::round::{Round, rotated};
-use crate::stats;
+use crate::{stats, text};
 
 /// The maps take turns within a fill that is longer than this.
 const SLICE: usize = 1_500_000;
 
+#[derive(Clone, Copy)]
 pub struct Sweep<'a> {
     pub round: Round<'a>,
-    pub hashing: Hashing,
     /// Each case with each map that is timed in it.
     pub plan: &'a [(Case, Contender)],
     /// How long a map spends on each kind of lookup.
     pub time: Duration,
-    /// Whether to time each call and record percentiles, in place of throughput.
-    pub latency: bool,
 }
 
 type Maps<K> = Vec<(Contender, Box<dyn Driver<K>>)>;
+type Scripts<K> = Vec<(Case, Script<K>)>;
 type Samples = Vec<((Case, Contender), Sample)>;
 
 /// The entries at which a `QuadMap` of about `size` is within 2% of growing, and its capacity then.
@@ -52,24 +49,22 @@ pub fn before_growth(size: usize) -> (usize, usize) {
 }
 
 impl Sweep<'_> {
+    /// Whether to time each call and record percentiles, in place of throughput.
+    fn latency(&self) -> bool {
+        self.round.point.section == "latency"
+    }
+
     /// Runs the cases on [`Built::Full`] maps, as `rounds` rounds on the same maps.
-    pub fn run_full<K: Key>(
-        &self,
-        capacity: usize,
-        rounds: usize,
-        report: &mut Report,
-    ) -> Result<()> {
+    pub fn run_full<K: Key>(&self, capacity: usize, rounds: usize) -> Result<()> {
         let (cases, contenders) = self.select(|case| case.built == Built::Full);
-        let maps =
-            self.fill::<K>(Case::plain(Workload::InsertGrowing), &contenders, 0, &mut Vec::new());
-        if maps.iter().any(|(_, map)| map.capacity().is_some_and(|now| now > capacity)) {
-            report.note("quadmap had already grown in a round \"just before a growth\"");
+        let (maps, _) = self.fill::<K>(Case::plain(InsertGrowing), &contenders, 0);
+        if maps.iter().any(|(_, map)| map.capacity() > Some(capacity)) {
+            let note = "quadmap had already grown in a round \"just before a growth\"";
+            self.round.log.note(note);
         }
         let scripts = self.scripts(&cases);
         for _ in 0..rounds {
-            let mut samples = Vec::new();
-            self.follow(&maps, &scripts, 1, &mut samples);
-            self.record(samples, report)?;
+            self.record(self.follow(&maps, &scripts, 1))?;
         }
         self.dispose(maps);
         Ok(())
@@ -82,62 +77,63 @@ impl Sweep<'_> {
         (distinct(cases), distinct(maps))
     }
 
-    fn scripts<K: Key>(&self, cases: &[Case]) -> Vec<(Case, Script<K>)> {
-        let Round { entries, seed, pool, .. } = self.round;
-        cases.iter().map(|&case| (case, Script::new(case, 0..entries, seed, pool))).collect()
+    fn script<K: Key>(&self, case: Case, ids: Range<usize>) -> Script<K> {
+        Script::new(case, ids, self.round.seed, self.round.pool)
+    }
+
+    fn scripts<K: Key>(&self, cases: &[Case]) -> Scripts<K> {
+        let script = |&case| (case, self.script(case, 0..self.round.entries));
+        cases.iter().map(script).collect()
     }
 
     /// For each way to fill a map, fills one for each contender and runs the cases that follow on it.
-    pub fn run<K: Key>(&self, report: &mut Report) -> Result<()> {
+    pub fn run<K: Key>(&self) -> Result<()> {
         for fill in Case::all().filter(|case| case.workload.fills()) {
-            let plain = matches!(fill.workload, Workload::InsertGrowing | Workload::InsertPresized);
+            let plain = matches!(fill.workload, InsertGrowing | InsertPresized);
             let follows = |case: Case| plain && !case.workload.fills() && case.built == fill.built;
             let (_, contenders) = self.select(|case| case == fill || follows(case));
+            if contenders.is_empty() {
+                continue;
+            }
             let (scripts, mut samples) = (self.scripts::<K>(&self.select(follows).0), Vec::new());
-            let repeats = if contenders.is_empty() { 0 } else { self.round.repeats() };
-            for repeat in 0..repeats {
-                let maps = self.fill(fill, &contenders, repeat, &mut samples);
-                self.follow(&maps, &scripts, repeats, &mut samples);
+            for repeat in 0..self.round.repeats() {
+                let (maps, fills) = self.fill(fill, &contenders, repeat);
+                samples.extend(fills);
+                samples.extend(self.follow(&maps, &scripts, self.round.repeats()));
                 self.dispose(maps);
             }
-            self.record(samples, report)?;
+            self.record(samples)?;
         }
         Ok(())
     }
 
-    fn fill<K: Key>(
-        &self,
-        case: Case,
-        contenders: &[Contender],
-        repeat: usize,
-        samples: &mut Samples,
-    ) -> Maps<K> {
+    fn fill<K: Key>(&self, case: Case, maps: &[Contender], repeat: usize) -> (Maps<K>, Samples) {
         memory::tidy();
-        let Round { entries, seed, pool, number, .. } = self.round;
-        let capacity = if case.built == Built::Presized { entries } else { 0 };
-        let order = rotated(contenders, number + repeat);
-        let maps: Maps<K> = order.map(|c| (c, c.build(self.hashing, capacity))).collect();
-        let mut totals: Samples = maps.iter().map(|m| ((case, m.0), Sample::default())).collect();
-        let slice = if case.workload == Workload::InsertRepeated { entries } else { SLICE };
+        let Round { entries, pool, .. } = self.round;
+        let presized = case.built == Built::Presized;
+        let capacity = if presized { entries } else { 0 };
+        let hashing = match self.round.point.section.as_str() {
+            "own-hasher" => Hashing::Own,
+            _ => Hashing::Foldhash,
+        };
+        let order = rotated(maps, self.round.number + repeat);
+        let maps = Vec::from_iter(order.map(|c| (c, c.build(hashing, capacity))));
+        let mut totals = Vec::from_iter(maps.iter().map(|m| ((case, m.0), Sample::default())));
+        let whole = case.workload == InsertRepeated;
+        let slice = if whole { entries } else { SLICE };
         for start in (0..entries).step_by(slice) {
-            let script = Script::new(case, start..entries.min(start + slice), seed, pool);
+            let script = self.script(case, start..entries.min(start + slice));
             for ((_, map), (_, total)) in maps.iter().zip(&mut totals) {
-                total.extend(script.sample(&**map, pool, Duration::ZERO, self.latency));
+                total.extend(script.sample(&**map, pool, Duration::ZERO, self.latency()));
             }
         }
-        samples.extend(totals);
-        maps
+        (maps, totals)
     }
 
     /// Gives the maps their turns, for one of the round's `repeats`. In its turn a map runs all the
     /// lookups one after another, so that the caches come to hold it as they would in a program.
-    fn follow<K: Key>(
-        &self,
-        maps: &Maps<K>,
-        scripts: &[(Case, Script<K>)],
-        repeats: usize,
-        samples: &mut Samples,
-    ) {
+    fn follow<K: Key>(&self, maps: &Maps<K>, scripts: &Scripts<K>, repeats: usize) -> Samples {
+        let mut samples = Vec::new();
         let passes = if repeats == 1 { 2 } else { 1 };
         let (pool, time) = (self.round.pool, self.time / (passes * repeats) as u32);
         // The cases that write come last, and once.
@@ -148,45 +144,41 @@ impl Sweep<'_> {
                 if reading && place == 0 {
                     script.sample(&**map, pool, time, false);
                 }
-                samples
-                    .push(((*case, *contender), script.sample(&**map, pool, time, self.latency)));
+                let sample = script.sample(&**map, pool, time, self.latency());
+                samples.push(((*case, *contender), sample));
             }
         }
+        samples
     }
 
     /// Dropping millions of boxes is slow, so all workers help.
     fn dispose<K>(&self, maps: Maps<K>) {
         let maps = Mutex::new(maps);
         let next = || maps.lock().pop();
-        self.round.pool.each(|_| std::iter::from_fn(next).for_each(drop));
+        self.round.pool.each(|_| iter::from_fn(next).for_each(drop));
     }
 
     /// A wrong answer from quadmap ends the run. One from a peer is noted beside the results.
-    fn record(&self, samples: Samples, report: &mut Report) -> Result<()> {
+    fn record(&self, samples: Samples) -> Result<()> {
+        let (Round { log, point, .. }, samples) = (self.round, samples.iter());
         for &(case, contender) in self.plan {
-            let own = samples.iter().filter(|sample| sample.0 == (case, contender));
-            let own: Vec<_> = own.map(|(_, sample)| sample).collect();
-            let (cell, subject) = (case.at(self.round.point), name(contender));
+            let own = samples.clone().filter(|s| s.0 == (case, contender));
+            let own = Vec::from_iter(own.map(|(_, sample)| sample));
+            let (cell, subject) = (case.at(point), name(contender));
             if own.iter().any(|sample| sample.wrong) {
-                let (title, keys, threads) = (case.title(), &cell.keys, cell.threads);
-                let fault = format!(
-                    "{subject} gave a wrong answer in \"{title}\" with {keys} keys and {threads} threads"
-                );
-                ensure!(
-                    contender != Contender::Quadmap,
-                    "{fault}, at {} entries",
-                    self.round.entries
-                );
-                report.note(&fault);
+                let (title, about) = (case.title(), text::point(point));
+                let fault = format!("{subject} gave a wrong answer in \"{title}\" with {about}");
+                ensure!(contender != Contender::Quadmap, fault);
+                log.note(&fault);
             }
             if own.is_empty() {
                 continue;
-            } else if self.latency {
-                for (metric, value) in Stopwatch::summary(own.iter().flat_map(|s| &s.watches)) {
-                    report.push(&cell, &subject, metric, value);
-                }
+            } else if self.latency() {
+                let watches = own.iter().flat_map(|sample| &sample.watches);
+                log.extend(&cell, &subject, Stopwatch::summary(watches));
             } else {
-                report.push(&cell, &subject, "mops", stats::median(own.iter().map(|s| s.mops())));
+                let rate = stats::median(own.iter().map(|sample| sample.mops()));
+                log.push(&cell, &subject, "mops", rate);
             }
         }
         Ok(())

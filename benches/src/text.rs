@@ -5,7 +5,8 @@ use crate::stats::Estimate;
 
 /// How many decimals show three significant digits, or the whole number.
 fn decimals(value: f64) -> usize {
-    if value == 0.0 { 0 } else { (2.0 - value.abs().log10().floor()) as usize }
+    let magnitude = if value == 0.0 { 100.0 } else { value.abs() };
+    (2.0 - magnitude.log10().floor()) as usize
 }
 
 pub fn figure(value: f64) -> String {
@@ -14,21 +15,28 @@ pub fn figure(value: f64) -> String {
 
 /// Such as "1.77 (1.6–2.0)" for a median, or "2.14 ± 0.01" for a mean.
 pub fn estimate(estimate: Option<Estimate>) -> String {
+    let Some(estimate) = estimate else {
+        return "–".to_owned();
+    };
     // The ends lose a digit, and are rounded outward so that they still enclose the figure.
     let end = |end: f64, outward: fn(f64) -> f64| {
         let decimals = decimals(end).saturating_sub(1);
         let scale = 10_f64.powi(decimals as i32);
-        format!("{:.decimals$}", outward((end * scale * 1e6).round() / 1e6) / scale)
+        let rounded = outward((end * scale * 1e6).round() / 1e6) / scale;
+        format!("{rounded:.decimals$}")
     };
-    match estimate {
-        None => "–".to_owned(),
-        Some(Estimate { value, high, is_mean: true, .. }) if value != 0.0 => {
-            format!("{} ± {:.*}", figure(value), decimals(value), high - value)
-        }
-        Some(Estimate { value, low, high, .. }) if low < high => {
-            format!("{} ({}–{})", figure(value), end(low, f64::floor), end(high, f64::ceil))
-        }
-        Some(Estimate { value, .. }) => figure(value),
+    let (value, low, high) = (estimate.value, estimate.low, estimate.high);
+    let shown = figure(value);
+    if estimate.is_mean && value != 0.0 {
+        format!("{shown} ± {:.*}", decimals(value), high - value)
+    } else if low < high {
+        format!(
+            "{shown} ({}–{})",
+            end(low, f64::floor),
+            end(high, f64::ceil)
+        )
+    } else {
+        shown
     }
 }
 
@@ -42,10 +50,19 @@ pub fn count(number: usize) -> String {
     }
 }
 
-pub fn power_of_ten(power: i32) -> String {
-    const DIGITS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '⁵', '⁶', '⁷', '⁸', '⁹'];
-    let raise = |sign: char| sign.to_digit(10).map_or('⁻', |d| DIGITS[d as usize]);
-    format!("10{}", String::from_iter(power.to_string().chars().map(raise)))
+/// A round number on an axis.
+pub fn tick(tick: f64) -> String {
+    let power = tick.log10();
+    if power.abs() > 3.5 && (power - power.round()).abs() < 0.01 {
+        return power_of_ten(power.round() as i32);
+    }
+    ((tick * 1e9).round() / 1e9).to_string()
+}
+
+fn power_of_ten(power: i32) -> String {
+    let raise = |digit| "⁰¹²³⁴⁵⁶⁷⁸⁹".chars().nth(digit as usize);
+    let raise = |sign: char| sign.to_digit(10).and_then(raise).unwrap_or('⁻');
+    "10".to_owned() + &String::from_iter(power.to_string().chars().map(raise))
 }
 
 pub fn threads(threads: usize) -> String {

@@ -3,14 +3,13 @@
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-use crate::harness::keys;
-use crate::harness::pool::Pool;
-use crate::options::Common;
-use crate::render::text;
+use super::{Log, Pool, keys};
 use crate::report::Cell;
+use crate::text;
 
 #[derive(Clone, Copy)]
 pub struct Round<'a> {
+    pub log: &'a Log,
     /// Where the results are filed.
     pub point: &'a Cell,
     pub pool: &'a Pool,
@@ -23,21 +22,23 @@ pub struct Round<'a> {
 
 impl<'a> Round<'a> {
     /// Announces round `number` of `count`.
-    pub fn new(
-        common: &Common,
-        point: &'a Cell,
-        pool: &'a Pool,
-        number: usize,
-        count: usize,
-    ) -> Self {
-        let (section, size) = (&point.section, point.size as f64);
-        common.say(format_args!(
-            "{section}: {}, round {} of {count}",
-            text::point(point),
-            number + 1
-        ));
-        let entries = (size * ((number as f64 + 0.5) / count as f64 - 0.5).exp2()).round() as usize;
-        Self { point, pool, number, entries, seed: keys::subseed(common.seed, number) }
+    pub fn new(log: &'a Log, point: &'a Cell, pool: &'a Pool, number: usize, count: usize) -> Self {
+        let (section, about, ordinal) = (&point.section, text::point(point), number + 1);
+        log.say(format!("{section}: {about}, round {ordinal} of {count}"));
+        let factor = ((number as f64 + 0.5) / count as f64 - 0.5).exp2();
+        Self {
+            log,
+            point,
+            pool,
+            number,
+            entries: (point.size as f64 * factor).round() as usize,
+            seed: keys::subseed(log.seed, number),
+        }
+    }
+
+    pub fn record(&self, workload: &str, subject: &str, metric: &str, value: f64) {
+        let cell = self.point.of(workload);
+        self.log.push(&cell, subject, metric, value);
     }
 
     /// How many fresh maps the round takes, so that it has enough work when they are small.
@@ -70,7 +71,8 @@ mod tests {
     #[test]
     fn rounds_cover_one_doubling_and_rotate() {
         let (point, pool) = (Cell::new("test", 1000, 1), Pool::new(1, false).unwrap());
-        let entries = |number| Round::new(&Common::default(), &point, &pool, number, 3).entries;
+        let log = Log::new("test", 1);
+        let entries = |number| Round::new(&log, &point, &pool, number, 3).entries;
         assert_eq!([0, 1, 2].map(entries), [794, 1000, 1260]);
         assert_eq!(Vec::from_iter(rotated(&[1, 2, 3], 4)), [2, 3, 1]);
     }

@@ -1,0 +1,134 @@
+//! The records that are worked out from the saved ones, round by round.
+
+use anyhow::{Result, ensure};
+use itertools::Itertools;
+
+use crate::report::{Record, Report};
+use crate::{stats, text};
+
+/// The ratios that a section shows: the heading of each, and the peers of which the best counts.
+fn peers(section: &str) -> Vec<(&'static str, &'static str)> {
+    let usual = ("over usual", "dashmap papaya scc-map scc-index");
+    let (horde, dashmap) = (("over horde", "horde"), ("over dashmap", "dashmap"));
+    let others = ("over papaya, scc, horde", "papaya scc-map horde");
+    match section {
+        "throughput" => vec![usual, horde, ("over papaya-batch", "papaya-batch")],
+        "own-hasher" | "one-thread" | "counter" => vec![usual, horde],
+        "whole-map" => vec![dashmap, others, usual, horde],
+        "small" | "small-bytes" => vec![dashmap, usual, horde, ("over std", "std")],
+        "slowest-insert" => vec![dashmap],
+        "once-map" => vec![("over once_map", "once_map")],
+        "interner" => vec![("over lasso, inturn, internity", "lasso inturn internity")],
+        "cache" => vec![("over the best peer", "quick_cache moka tinyufo")],
+        "hit-ratio" | "trace" => vec![("over quick_cache", "quick_cache")],
+        _ => vec![],
+    }
+}
+
+/// The saved records in the units that are shown, and all that follow from them.
+pub fn records(report: &Report, beside: Option<&Report>) -> Result<Vec<Record>> {
+    let mut records = report.records.clone();
+    records.iter_mut().for_each(convert);
+    records.extend(ratios(report));
+    match report.study.as_str() {
+        "probes" => records.extend(exponents(report)),
+        "scaling" => records.extend(speed_ups(report)),
+        _ => {}
+    }
+    if let Some(other) = beside {
+        let shared = [both(1, report, other), both(2, other, report)].concat();
+        let fault = "the two runs have no ratio of `compare`'s throughput in common";
+        ensure!(!shared.is_empty() && report.study == "compare", fault);
+        records.extend(shared);
+    }
+    Ok(records)
+}
+
+fn convert(record: &mut Record) {
+    // A drop need not visit the entries, so it has a time and no useful rate.
+    let (dropped, size) = (record.cell.workload == "drop", record.cell.size as f64);
+    for value in &mut record.values {
+        match &record.metric {
+            _ if dropped => *value = size / *value,
+            metric if metric.ends_with("_ns") => *value /= 1e3,
+            metric if metric.ends_with("_cas") => *value *= 1e6,
+            _ => {}
+        }
+    }
+    if dropped {
+        record.metric = "time_ns".to_owned();
+    }
+}
+
+/// A record like `record`, with other values and in another section.
+fn derived(record: &Record, section: &str, values: Vec<f64>) -> Record {
+    let mut record = record.clone();
+    (record.cell.section, record.values) = (section.to_owned(), values);
+    record
+}
+
+fn ratios(report: &Report) -> Vec<Record> {
+    let mut ratios = Vec::new();
+    for ours in report.records.iter().filter(|r| r.subject == "quadmap") {
+        let Record { cell, metric, .. } = ours;
+        let cost = metric.ends_with("_ns") || metric.ends_with("bytes");
+        let mut add = |heading: &str, peers: &[&[f64]]| {
+            let mut ratio = ours.clone();
+            ratio.values = stats::ratios(&ours.values, peers, cost);
+            ratio.subject = heading.to_owned();
+            ratios.push(ratio);
+        };
+        for (heading, peers) in peers(&cell.section) {
+            let values = |peer| report.values(cell, peer, metric);
+            add(heading, &peers.split(' ').map(values).collect_vec());
+        }
+        if cell.workload == "get-many" {
+            let singly = report.values(&cell.of("get-present"), "quadmap", metric);
+            add("over its own loop of get", &[singly]);
+        }
+    }
+    ratios.retain(|ratio| !ratio.values.is_empty());
+    ratios
+}
+
+/// The main ratios of run `number` in the cells that `other` has too.
+fn both(number: usize, run: &Report, other: &Report) -> Vec<Record> {
+    let profile = run.machine.profile.as_deref().unwrap_or("no profile");
+    let mut ratios = ratios(run);
+    ratios.retain(|ratio| ratio.is_in("throughput") && ratio.is_main_ratio());
+    ratios.retain(|ratio| other.median(&ratio.cell, "quadmap", "mops").is_some());
+    for ratio in &mut ratios {
+        ratio.cell.section = "beside".to_owned();
+        ratio.subject += &format!(", run {number} ({profile})");
+    }
+    ratios
+}
+
+fn speed_ups(report: &Report) -> impl Iterator<Item = Record> {
+    let rates = report.records.iter().filter(|r| r.is_in("throughput"));
+    let fewest = rates.clone().map(|r| r.cell.threads).min().unwrap_or(1);
+    rates.map(move |rate| {
+        let base = rate.cell.with(|cell| cell.threads = fewest);
+        let base = report.values(&base, &rate.subject, "mops");
+        let values = stats::ratios(&rate.values, &[base], false);
+        let mut ratio = derived(rate, "speed-up", values);
+        ratio.metric = format!("Speed-up over {}", text::threads(fewest));
+        ratio
+    })
+}
+
+/// For each size and scheme, the fit of each seed's tables.
+fn exponents(report: &Report) -> impl Iterator<Item = Record> {
+    let is_mean = |record: &&Record| record.is_in("lengths") && record.metric == "next_mean";
+    let means = report.records.iter().filter(is_mean);
+    let curve = |record: &&Record| (record.cell.size, record.subject.clone());
+    let curves = means.clone().into_group_map_by(curve);
+    means.unique_by(curve).map(move |first| {
+        let fit = |table: usize| {
+            let point = |r: &&Record| Some((1.0 / r.cell.epsilon, *r.values.get(table)?));
+            let points: Option<Vec<_>> = curves[&curve(&first)].iter().map(point).collect();
+            Some(stats::exponent(&points?))
+        };
+        derived(first, "exponents", (0..).map_while(fit).collect())
+    })
+}

@@ -1,0 +1,164 @@
+//! The tables and plots of each study.
+
+use anyhow::{Result, bail};
+
+use super::axis::Scale::{Linear, Log};
+use super::plot::Kind::{self, Bars, Lines, Ratios};
+use crate::report::Record;
+use crate::workloads::{Built, Case};
+
+/// Its texts are templates, which [`fill`](super::words::fill) completes from a record.
+pub struct View {
+    pub pick: fn(&Record) -> bool,
+    /// Records with the same title share a sheet.
+    pub title: &'static str,
+    pub caption: &'static str,
+    /// A record's panel, row and column.
+    pub place: [&'static str; 3],
+    /// The name of the plot's file, and its kind.
+    pub plot: Option<(&'static str, Kind)>,
+}
+
+pub fn of(study: &str) -> Result<&'static [View]> {
+    Ok(match study {
+        "compare" => COMPARE,
+        "layers" => LAYERS,
+        "probes" => PROBES,
+        "scaling" => SCALING,
+        other => bail!("this release has no study named `{other}`"),
+    })
+}
+
+const TABLE: View = View {
+    pick: |_| true,
+    title: "{title}",
+    caption: "{about}",
+    place: ["", "{workload}, {metric}", "{subject}"],
+    plot: None,
+};
+const FULLNESS: &str = "ε, the share of slots left empty";
+
+fn in_headline(record: &Record) -> bool {
+    let main = |case: Case| case == Case::plain(case.workload) || case.built == Built::Full;
+    record.is_in("throughput")
+        && record.is_main_ratio()
+        && Case::find(&record.cell).is_some_and(main)
+}
+
+const COMPARE: &[View] = &[
+    View {
+        pick: in_headline,
+        title: "quadmap's throughput: {keys} keys, {threads}",
+        caption: "Above 1, quadmap is faster. All use foldhash. {usual}",
+        place: ["{subject}", "{workload}", "{size} keys"],
+        plot: Some(("headline {keys}", Ratios)),
+    },
+    View {
+        pick: |r| r.is_in("whole-map") && r.is_ratio() && !r.is_main_ratio(),
+        title: "quadmap's speed on whole maps, on one thread",
+        caption: "Above 1, quadmap is faster. A fill starts from an empty map. All use foldhash",
+        place: ["{subject}", "{workload}, {keys}", "{size} keys"],
+        plot: Some(("whole-map", Ratios)),
+    },
+    View {
+        pick: |r| r.is_in("memory"),
+        place: ["{metric}", "{subject}", "{size} keys"],
+        plot: Some(("memory", Bars)),
+        ..TABLE
+    },
+    View {
+        pick: |r| !r.is_in("memory counter slowest-insert small-bytes beside"),
+        title: "{title}: {point}",
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("counter slowest-insert small-bytes beside"),
+        title: "{title}: {threads}",
+        place: ["{size} {keys}", "{workload}, {metric}", "{subject}"],
+        ..TABLE
+    },
+];
+
+const LAYERS: &[View] = &[
+    View {
+        pick: |r| r.is_ratio() && r.metric == "mops",
+        title: "{title}: speed over the best peer, {threads}",
+        caption: "Above 1, quadmap is faster. {about}",
+        place: ["{subject}", "{workload}", "{size} keys"],
+        plot: Some(("{section}", Ratios)),
+    },
+    View {
+        pick: |r| !r.is_in("hit-ratio trace"),
+        title: "{title}: {point}",
+        caption: "Million calls a second, unless labelled. {about}",
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("hit-ratio trace"),
+        place: ["{workload}", "capacity {size}", "{subject}"],
+        plot: Some(("{section}", Bars)),
+        ..TABLE
+    },
+];
+
+const PROBES: &[View] = &[
+    View {
+        pick: |r| r.is_in("lengths grown contention") && r.subject == "quadmap",
+        place: ["n = {size}", "{epsilon}", "{metric}, {threads}"],
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("lengths") && r.metric.ends_with("_mean"),
+        title: "Probes at load 1 − ε: {metric}",
+        caption: "Mean probes, by ε. Linear and uniform probing come from a sequential simulation",
+        place: ["n = {size}", "{epsilon}", "{subject}"],
+        plot: Some(("{metric}", Lines(FULLNESS, Log))),
+    },
+    View {
+        pick: |r| r.is_in("exponents"),
+        place: ["", "n = {size}", "{subject}"],
+        ..TABLE
+    },
+    View {
+        // For smaller ε the bound is mostly above 1.
+        pick: |r| r.is_in("tail") && r.cell.epsilon >= 0.02 && r.values.iter().all(|&p| p < 1.0),
+        title: "The next insert's tail, and the paper's bound",
+        caption: "Pr[T > k], by k. The bound, dashed, is 2·(e^(−εk/8) + 8·R(k)/(ε²k²)) where below 1",
+        place: ["n = {size}", "{k}", "ε = {epsilon}, {metric}"],
+        plot: Some(("tail", Lines("k, in probes", Log))),
+    },
+    View {
+        pick: |r| r.is_in("tail") && r.cell.epsilon < 0.02 && r.values.iter().all(|&p| p < 1.0),
+        place: ["n = {size}", "{k}", "ε = {epsilon}, {metric}"],
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("throughput"),
+        title: "Throughput as the load approaches 1 − ε, with {size} slots",
+        caption: "Million operations a second in a FixedMap of u64 pairs with foldhash, by ε",
+        place: ["{metric}", "{epsilon}", "{threads}"],
+        plot: Some(("throughput {n}", Lines(FULLNESS, Linear))),
+    },
+];
+
+const SCALING: &[View] = &[
+    View {
+        pick: |r| r.is_in("throughput") && !r.is_ratio(),
+        title: "Throughput: {size} {keys} keys, foldhash, by threads",
+        caption: "Million operations a second. Threads beyond the cores share them, and add nothing",
+        place: ["{workload}", "{t}", "{subject}"],
+        plot: Some(("throughput", Lines("threads", Log))),
+    },
+    View {
+        pick: |r| r.is_in("speed-up"),
+        title: "{metric}: {size} {keys} keys, foldhash, by threads",
+        place: ["{workload}", "{t}", "{subject}"],
+        plot: Some(("speed-up", Lines("threads", Linear))),
+        ..TABLE
+    },
+    View {
+        pick: |r| !r.is_in("throughput speed-up"),
+        title: "{title}: {point}",
+        ..TABLE
+    },
+];
