@@ -41,7 +41,8 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 ///
 /// # Memory
 /// Memory follows the entries, not the capacity. An entry takes `size_of::<(K, V)>()` and 32 to 60
-/// bytes more, on a 64-bit target. That room is reused, and is freed when the cache is dropped.
+/// bytes more, on a 64-bit target, and a large cache allocates up to 2 MiB ahead. That room is
+/// reused, and is freed when the cache is dropped.
 ///
 /// An entry that is evicted, replaced or removed is dropped by a later write to this cache, once no
 /// reader can hold it, or else with the cache. Destructors run nowhere else, at most 512 entries'

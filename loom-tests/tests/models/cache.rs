@@ -195,6 +195,40 @@ fn an_eviction_races_a_removal() {
         .outcomes(&["set 0", "set 1"]);
 }
 
+/// Both keys have been used, so the victim comes from a scan, which may meet the dead node.
+#[test]
+fn a_sample_races_an_overwrite() {
+    let used = || {
+        let cache = cache(Colliding, 2, 2);
+        assert_eq!([1, 2].map(|key| read(&cache, key)), [1, 2]);
+        cache
+    };
+    Race::new(Preemptions(1), used)
+        .thread(|cache| insert(cache, 3, 3))
+        .thread(|cache| insert(cache, 2, 20))
+        .after(|cache| assert!(read(cache, 2) != 2 && cache.iter().count() == cache.len()))
+        .outcomes(&["set set"]);
+}
+
+/// No node is free, so the threads race to add a chunk and to take its nodes in a batch. A node
+/// that went to both would lose a value.
+fn two_new_keys(preemptions: usize) -> Race<Numbers> {
+    Race::new(Preemptions(preemptions), || cache(Spread, 512, 6))
+        .thread(|cache| insert(cache, 7, 7))
+        .thread(|cache| insert(cache, 8, 8))
+        .after(|cache| assert_eq!([7, 8].map(|key| read(cache, key)), [7, 8]))
+}
+
+#[test]
+fn two_stripes_take_nodes_at_once() {
+    two_new_keys(1).outcomes(&["set set"]);
+}
+
+#[test]
+fn two_threads_take_nodes_from_one_stripe() {
+    two_new_keys(0).in_one_lane().outcomes(&["set set"]);
+}
+
 /// "dropped" shows that the model gets as far as the destructor, and "kept" that a pinned reader
 /// holds it off.
 #[test]

@@ -4,10 +4,11 @@
 //! the hashes from there up. Level 0 has the bucket that starts at 0, and each later level halves
 //! every range. So more buckets only add links to the list, and no entry moves.
 
-use std::alloc::{self, Layout};
-use std::ptr;
+use std::alloc::Layout;
+use std::ptr::{self, NonNull};
 
 use super::node::{FLAG_BITS, Link, Word};
+use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicPtr, AtomicU32, SMALL};
 
@@ -19,7 +20,7 @@ const PER_ENTRY: u32 = if SMALL { 1 } else { 2 };
 pub(super) struct Buckets<T> {
     /// The bits of a hash that name its bucket.
     mask: AtomicU32,
-    /// Each is null, or a boxed slice of `level_len` links.
+    /// Each is null, or from `allocate`.
     levels: [AtomicPtr<Link<T>>; LEVELS],
     /// How many buckets have been given to a thread to link.
     claimed: AtomicU32,
@@ -63,7 +64,7 @@ impl<T> Buckets<T> {
             return bucket;
         }
         let (level, _) = locate(start);
-        let links = allocate(level_len(level));
+        let links = allocate(level);
         // Success, Release: pairs with the Acquire load in `get`.
         // Failure, Relaxed: that load follows at once.
         let race = self.levels[level].compare_exchange(ptr::null_mut(), links, Release, Relaxed);
@@ -120,27 +121,31 @@ impl<T> Buckets<T> {
     }
 }
 
-/// A boxed slice of `len` links. Nothing writes them, so their pages cost nothing until used.
-fn allocate<T>(len: usize) -> *mut Link<T> {
+fn layout<T>(level: usize) -> Layout {
+    Layout::array::<Link<T>>(level_len(level)).expect("the nodes already take more")
+}
+
+/// The links of a level, each at [`Word::END`].
+fn allocate<T>(level: usize) -> *mut Link<T> {
+    let layout = layout::<T>(level);
+    let start = region::allocate(layout, layout.size()).unwrap_or_else(|error| error.raise());
+    let links = start.cast::<Link<T>>().as_ptr();
     // loom's atomics must be constructed.
     if cfg!(quadmap_loom) {
-        let links: Box<[Link<T>]> = (0..len).map(|_| Link::new()).collect();
-        return Box::into_raw(links).cast();
+        // SAFETY: the layout has room for them.
+        (0..level_len(level)).for_each(|index| unsafe { links.add(index).write(Link::new()) });
     }
-    let layout = Layout::array::<Link<T>>(len).expect("the nodes already take more");
-    // SAFETY: no level is empty, so the layout is not zero-sized.
-    let links = unsafe { alloc::alloc_zeroed(layout) };
-    if links.is_null() {
-        alloc::handle_alloc_error(layout);
-    }
-    links.cast()
+    links
 }
 
 /// # Safety
 /// `links` came from `allocate` for this level, and nothing uses it afterwards.
 unsafe fn free<T>(links: *mut Link<T>, level: usize) {
     // SAFETY: passed on.
-    drop(unsafe { Box::from_raw(ptr::slice_from_raw_parts_mut(links, level_len(level))) });
+    unsafe {
+        ptr::slice_from_raw_parts_mut(links, level_len(level)).drop_in_place();
+        region::free(NonNull::new_unchecked(links).cast(), layout::<T>(level));
+    }
 }
 
 impl<T> Drop for Buckets<T> {

@@ -1,15 +1,18 @@
 //! The memory of the nodes. None is freed before the cache is, so a node is always safe to look at.
 
-use std::alloc::{self, Layout};
-use std::ptr;
+use std::alloc::Layout;
+use std::ptr::{self, NonNull};
 
 use super::node::{Node, Word};
 use crate::error::TryReserveError;
+use crate::raw::region;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicPtr, AtomicUsize};
 
-/// The most nodes in one allocation.
+/// The most nodes in an ordinary chunk.
 const MAX_CHUNK: usize = 1024;
+/// The bytes of a chunk that is to be a huge page.
+const HUGE: usize = 2 << 20;
 /// Chunks start at a cache line, so that a node of half a line does not lie across two.
 const LINE: usize = 64;
 
@@ -18,6 +21,7 @@ pub(super) struct Chunks<T> {
     /// Null, or from `Chunk::allocate`.
     newest: AtomicPtr<Chunk<T>>,
     len: AtomicUsize,
+    capacity: usize,
 }
 
 /// The record at the end of an allocation of nodes.
@@ -28,19 +32,31 @@ struct Chunk<T> {
 }
 
 impl<T> Chunks<T> {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(capacity: u32) -> Self {
         Self {
             newest: AtomicPtr::new(ptr::null_mut()),
             len: AtomicUsize::new(0),
+            capacity: capacity as usize,
         }
     }
 
-    /// Offers `share` a chain of new nodes, a sixteenth as many as there are. If it returns `false`
-    /// it has kept no pointer to them, and they are freed.
+    /// The nodes and the least bytes of the next chunk. It adds a sixteenth, or else a huge page if
+    /// the nodes already take two and the capacity has a use for all of it.
+    fn next_size(&self) -> (usize, usize) {
+        let len = self.len.load(Relaxed);
+        let per_page = (HUGE - size_of::<Chunk<T>>()) / size_of::<Node<T>>();
+        if per_page >= MAX_CHUNK && len >= 2 * per_page && len + per_page <= self.capacity {
+            return (per_page, HUGE);
+        }
+        ((len / 16).clamp(2, MAX_CHUNK), 0)
+    }
+
+    /// Offers `share` a chain of new nodes. If it returns `false` it has kept no pointer to them,
+    /// and they are freed.
     #[cold]
     pub(super) fn grow(&self, share: impl FnOnce(Word<T>) -> bool) {
-        let len = (self.len.load(Relaxed) / 16).clamp(2, MAX_CHUNK);
-        let chunk = Chunk::allocate(len);
+        let (len, least_bytes) = self.next_size();
+        let chunk = Chunk::allocate(len, least_bytes);
         // SAFETY: the chunk is new.
         let nodes = unsafe { &*(*chunk).nodes };
         for pair in nodes.windows(2) {
@@ -78,15 +94,14 @@ impl<T> Drop for Chunks<T> {
 }
 
 impl<T> Chunk<T> {
-    fn allocate(len: usize) -> *mut Self {
+    fn allocate(len: usize, least_bytes: usize) -> *mut Self {
         let (layout, offset) = Layout::array::<Node<T>>(len)
             .and_then(|nodes| nodes.align_to(LINE)?.extend(Layout::new::<Self>()))
             .unwrap_or_else(|_| TryReserveError::CapacityOverflow.raise());
-        // SAFETY: the record is not zero-sized.
-        let first = unsafe { alloc::alloc(layout) }.cast::<Node<T>>();
-        if first.is_null() {
-            alloc::handle_alloc_error(layout);
-        }
+        let layout = Layout::from_size_align(layout.size().max(least_bytes), layout.align())
+            .expect("a huge page is a valid size");
+        let start = region::allocate(layout, 0).unwrap_or_else(|error| error.raise());
+        let first = start.cast::<Node<T>>().as_ptr();
         let nodes = ptr::slice_from_raw_parts_mut(first, len);
         // SAFETY: the layout has room for `len` nodes, and for the record at `offset`.
         unsafe {
@@ -114,7 +129,7 @@ impl<T> Chunk<T> {
                 older,
             } = chunk.read();
             nodes.drop_in_place();
-            alloc::dealloc(nodes.cast(), layout);
+            region::free(NonNull::new_unchecked(nodes).cast(), layout);
             older
         }
     }

@@ -7,14 +7,15 @@
 
 use crossbeam_utils::CachePadded;
 
+use super::stripes::Stripes;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{self, AtomicBool, AtomicU32, SMALL};
+use crate::sync::{AtomicBool, AtomicU32};
 
 /// What one tick adds to the time. The bits below it are left for a count of uses.
 pub(super) const TICK: u32 = 16;
 const TICKS_PER_CAPACITY: u32 = 32;
-/// How many threads can count stamps without sharing a cache line.
-const STRIPES: usize = if SMALL { 1 } else { 8 };
+/// The low bits of a pending count. The others are those of its tick.
+const COUNT: u32 = 255;
 
 pub(super) struct Clock {
     now: AtomicU32,
@@ -27,8 +28,8 @@ pub(super) struct Clock {
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
     stamps: CachePadded<AtomicU32>,
-    /// The stamps that are short of a batch, by thread number.
-    pending: [CachePadded<AtomicU32>; STRIPES],
+    /// A thread's stamps that are short of a batch. Most ticks of new keys end before it has one.
+    pending: Stripes<AtomicU32>,
 }
 
 impl Clock {
@@ -38,9 +39,9 @@ impl Clock {
             off_beat: AtomicBool::new(false),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1),
-            batch: (capacity / 64).clamp(1, 256),
+            batch: (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT),
             stamps: CachePadded::new(AtomicU32::new(0)),
-            pending: std::array::from_fn(|_| CachePadded::new(AtomicU32::new(0))),
+            pending: Stripes::new(|| AtomicU32::new(0)),
         }
     }
 
@@ -57,19 +58,20 @@ impl Clock {
     /// The time to give an entry that does not have this tick's yet.
     #[inline]
     pub(super) fn stamp(&self) -> u32 {
-        let now = self.now();
-        if self.batch > 1 {
-            let pending = &self.pending[sync::thread_number() % STRIPES];
-            let count = pending.load(Relaxed) + 1;
-            pending.store(if count < self.batch { count } else { 0 }, Relaxed);
-            if count < self.batch {
-                return now;
-            }
+        let (now, pending) = (self.now(), self.pending.local());
+        let none = now.wrapping_mul((COUNT + 1) / TICK);
+        let earlier = pending.load(Relaxed) ^ none;
+        let count = if earlier < COUNT { earlier + 1 } else { 1 };
+        if self.stamps.load(Relaxed) + count > self.limit {
+            return self.advance_off_beat(now);
         }
-        if self.stamps.fetch_add(self.batch, Relaxed) + self.batch <= self.limit {
-            return now;
+        if count < self.batch {
+            pending.store(none | count, Relaxed);
+        } else {
+            pending.store(none, Relaxed);
+            self.stamps.fetch_add(count, Relaxed);
         }
-        self.advance_off_beat(now)
+        now
     }
 
     /// Ends the tick at `now`, unless another thread has. The caller's stamp is the next one's.
@@ -91,7 +93,9 @@ impl Clock {
         if self.off_beat.load(Relaxed) {
             return self.off_beat.store(false, Relaxed);
         }
-        self.stamps.store(0, Relaxed);
+        if self.stamps.load(Relaxed) > 0 {
+            self.stamps.store(0, Relaxed);
+        }
         self.now.fetch_add(TICK, Relaxed);
     }
 }

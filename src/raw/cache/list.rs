@@ -6,11 +6,11 @@
 //! The nodes of one hash are a *run*. Its tickets come first, newest first, and then its entries.
 
 mod publish;
+mod scan;
 
 use std::ops::RangeInclusive;
 
 use crossbeam_epoch::Guard;
-use crossbeam_utils::CachePadded;
 
 use super::buckets::Buckets;
 use super::node::{Link, Node, Word};
@@ -20,10 +20,9 @@ use crate::raw::hints;
 /// How many buckets one new entry may link.
 const SPLITS: usize = 32;
 
-#[repr(C)]
 pub(super) struct List<T> {
     pub(super) pool: Pool<T>,
-    pub(super) buckets: CachePadded<Buckets<T>>,
+    pub(super) buckets: Buckets<T>,
 }
 
 /// Another thread changed the list under a walk, which must start again.
@@ -55,7 +54,7 @@ pub(super) fn hash_range(nth: u32, ranges: u32) -> RangeInclusive<u32> {
 impl<T> List<T> {
     pub(super) fn new(capacity: u32) -> Self {
         Self {
-            buckets: CachePadded::new(Buckets::new()),
+            buckets: Buckets::new(),
             pool: Pool::new(capacity),
         }
     }
@@ -160,17 +159,10 @@ impl<T> List<T> {
     #[inline(always)]
     pub(super) fn prefetch(&self, hash: u32) {
         // loom would try every schedule of these loads, and nothing depends on them.
-        if !cfg!(quadmap_loom) {
-            self.prefetch_first(hash & self.buckets.mask());
-        }
-    }
-
-    #[inline(always)]
-    fn prefetch_first(&self, start: u32) {
         if cfg!(quadmap_loom) {
             return;
         }
-        if let Some(bucket) = self.buckets.get(start) {
+        if let Some(bucket) = self.buckets.get(hash & self.buckets.mask()) {
             hints::prefetch(bucket.load().address());
         }
     }
@@ -184,9 +176,8 @@ impl<T> List<T> {
     ) {
         let (first, last) = hashes.clone().into_inner();
         // Each step of a walk waits for the one before, so start all of its loads now.
-        let mask = self.buckets.mask();
-        let starts = hashes.step_by((!mask as usize).saturating_add(1));
-        starts.for_each(|hash| self.prefetch_first(hash & mask));
+        let width = (!self.buckets.mask() as usize).saturating_add(1);
+        hashes.step_by(width).for_each(|hash| self.prefetch(hash));
         self.walk(first, guard, |cursor| visit(cursor, last));
     }
 

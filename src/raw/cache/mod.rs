@@ -2,12 +2,14 @@
 //! `docs/cache.md` gives the argument. The parts, from the bottom up, are:
 //!
 //! - [`node`]: a node, and the word that links it to the next.
+//! - [`stripes`]: a cache line for each of a few threads.
 //! - [`chunks`]: the memory of the nodes.
 //! - [`pool`]: hands out nodes, and takes them back once no reader can hold them.
 //! - [`buckets`]: the short cuts, which double in number without moving an entry.
 //! - [`list`]: cursors, and the single CAS by which each change to the list is made.
 //! - [`clock`]: the time by which uses are ordered.
 //! - [`policy`]: which entries go first. It only ranks, so no guarantee but retention rests on it.
+//! - [`sampler`]: finds the worst entries of a part of the list.
 //! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
 //! - [`store`] and [`ticket`]: the calls, the second for those that run a closure.
 
@@ -19,7 +21,9 @@ mod node;
 mod occupancy;
 mod policy;
 mod pool;
+mod sampler;
 mod store;
+mod stripes;
 mod ticket;
 
 pub(crate) use store::Store;

@@ -113,6 +113,11 @@ impl<T> Word<T> {
         self.has(BUCKET).then(|| self.address().addr() as u32)
     }
 
+    #[inline]
+    pub(super) fn is_node(self) -> bool {
+        !self.has(BUCKET) & !self.is_end()
+    }
+
     pub(super) fn is_end(self) -> bool {
         self.target().0.is_null()
     }

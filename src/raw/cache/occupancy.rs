@@ -2,28 +2,18 @@
 //!
 //! An entry *arrives* before it is published, and *departs* after it is deleted. To make room, a
 //! thread reviews the keys that arrived half a capacity ago, and evicts those not used since. When
-//! none is due for review, it takes the entries of the next range of hashes, which are a random
-//! sample, and evicts the worst.
-
-use std::cmp::Reverse;
+//! none is due for review, it evicts the worst of a [sample](super::sampler).
 
 use crossbeam_epoch::Guard;
 
-use super::list::{self, List, Seen, Stale};
-use super::policy::{Policy, Rank};
+use super::list::{List, Seen, Stale};
+use super::policy::Policy;
+use super::sampler::Sampler;
 use crate::sync::AtomicU32;
 use crate::sync::Ordering::Relaxed;
 
 /// The most arrivals in one review.
 const REVIEW: u32 = 16;
-/// How many entries a sample has, on average.
-const SAMPLE: u32 = 64;
-/// A sample grows to this many entries while its worst are all from one recent tick.
-const WIDE_SAMPLE: usize = 160;
-/// One entry in this many of a sample is evicted.
-const SHARE: usize = 6;
-/// The most entries that one sample loses.
-const MAX_VICTIMS: usize = 32;
 
 /// The counts wrap. Every access is Relaxed, since they guard no memory.
 pub(super) struct Occupancy {
@@ -31,7 +21,7 @@ pub(super) struct Occupancy {
     departures: AtomicU32,
     /// The first arrival that has not been reviewed.
     reviewed: AtomicU32,
-    samples: AtomicU32,
+    sampler: Sampler,
     capacity: u32,
 }
 
@@ -41,7 +31,7 @@ impl Occupancy {
             arrivals: AtomicU32::new(0),
             departures: AtomicU32::new(0),
             reviewed: AtomicU32::new(0),
-            samples: AtomicU32::new(0),
+            sampler: Sampler::new(capacity),
             capacity,
         }
     }
@@ -86,8 +76,10 @@ impl Occupancy {
             .arrivals
             .compare_exchange(nth, nth.wrapping_add(1), Relaxed, Relaxed);
         counted.map_err(|_| Stale)?;
-        let usage = policy.record_arrival(nth, hash);
-        let published = publish(usage).inspect_err(|_| self.depart())?;
+        let published = publish(policy.first_usage(hash));
+        // After the CAS, which would otherwise wait for these stores to reach shared lines.
+        policy.record_arrival(nth, hash);
+        let published = published.inspect_err(|_| self.depart())?;
         list.grow(len + 1, guard);
         Ok(Some(published))
     }
@@ -113,13 +105,17 @@ impl Occupancy {
             return count > 0;
         }
         let hashes = (0..count).map(|nth| policy.arrival(first.wrapping_add(nth)));
-        hashes.clone().for_each(|hash| list.prefetch(hash));
+        for hash in hashes.clone() {
+            policy.prefetch(hash);
+            list.prefetch(hash);
+        }
+        let (rank, mut departures) = (policy.ranking(), Departures::new(self));
         for hash in hashes {
             list.walk(hash, guard, |mut cursor| {
                 while let Some(seen) = cursor.peek(hash)? {
-                    if seen.entry().is_some() && policy.rank(&seen.node.usage).is_unused() {
+                    if seen.entry().is_some() && rank(&seen.node.usage).is_unused() {
                         cursor.remove(&seen)?;
-                        self.depart();
+                        departures.add();
                         policy.remember(hash, &seen.node.usage);
                         break;
                     }
@@ -134,76 +130,57 @@ impl Occupancy {
     /// Evicts the worst of a sample. Returns `false` if the list has no entry.
     #[inline(never)]
     fn evict_from_sample<T>(&self, list: &List<T>, policy: &Policy, guard: &Guard) -> bool {
-        let mut sample = self.victims(list, policy, guard);
+        let mut sample = self.sampler.victims(list, policy, guard);
         if sample.is_empty() {
             return false;
         }
         // Unlinking a victim changes the link before it, which may be another victim's.
-        sample.retain(|(_, seen)| seen.delete().inspect(|()| self.depart()).is_ok());
-        for (_, Seen { node, .. }) in sample {
+        let mut departures = Departures::new(self);
+        sample.retain(|(_, seen)| seen.delete().inspect(|()| departures.add()).is_ok());
+        drop(departures);
+        // These stores miss together. Between the CASes below they would miss in turn.
+        for (_, Seen { node, .. }) in &sample {
             policy.remember(node.hash(), &node.usage);
+        }
+        for (_, Seen { node, .. }) in sample {
             list.unlink_dead(node.hash(), guard);
         }
         true
     }
+}
 
-    /// The worst entries of the next range of hashes, and of more ranges if those show too little.
-    fn victims<'g, T>(
-        &self,
-        list: &'g List<T>,
-        policy: &Policy,
-        guard: &'g Guard,
-    ) -> Sample<'g, T> {
-        let ranges = self.capacity.div_ceil(SAMPLE);
-        let first = self.samples.fetch_add(1, Relaxed) % ranges;
-        let mut sample = Vec::with_capacity(self.capacity.min(2 * SAMPLE) as usize);
-        for walked in 1..=ranges {
-            let hashes = list::hash_range((first + walked - 1) % ranges, ranges);
-            let earlier = sample.len();
-            list.walk_range(hashes, guard, |mut cursor, last| {
-                sample.truncate(earlier);
-                while let Some(seen) = cursor.next(last)? {
-                    if seen.entry().is_some() {
-                        sample.push((policy.rank(&seen.node.usage), seen));
-                    }
-                }
-                Ok(())
-            });
-            let must = walked == ranges || sample.len() >= WIDE_SAMPLE;
-            if (must || sample.len() >= SAMPLE as usize / 2) && keep_worst(&mut sample, must) {
-                // The next sample starts after these ranges, however empty they were.
-                if walked > 1 {
-                    self.samples.fetch_add(walked - 1, Relaxed);
-                }
-                break;
-            }
+/// Evictions whose room has yet to be given back. That is at most a 32nd of the capacity, or one.
+struct Departures<'a> {
+    occupancy: &'a Occupancy,
+    count: u32,
+}
+
+impl<'a> Departures<'a> {
+    fn new(occupancy: &'a Occupancy) -> Self {
+        Self {
+            occupancy,
+            count: 0,
         }
-        sample
+    }
+
+    #[inline]
+    fn add(&mut self) {
+        self.count += 1;
+        if self.count >= self.occupancy.capacity / 32 {
+            self.give_back();
+        }
+    }
+
+    fn give_back(&mut self) {
+        let departures = &self.occupancy.departures;
+        departures.fetch_add(std::mem::take(&mut self.count), Relaxed);
     }
 }
 
-type Sample<'g, T> = Vec<(Rank, Seen<'g, T>)>;
-
-/// Cuts a sample down to its victims, and returns whether it did.
-///
-/// A recent tick can hold half of the cache, and among it the key that was used last. So a tick
-/// that reaches past the worst share is spared. If that leaves no victim, it does nothing unless it
-/// `must`: a wider sample may have older entries.
-fn keep_worst<T>(sample: &mut Sample<'_, T>, must: bool) -> bool {
-    let share = sample.len().div_ceil(SHARE);
-    let unused = sample.iter().filter(|(rank, _)| rank.is_unused()).count();
-    // While unused entries give enough room, none that has been used goes with them.
-    let victims = if 2 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
-    if victims == sample.len() {
-        return true;
+impl Drop for Departures<'_> {
+    fn drop(&mut self) {
+        if self.count > 0 {
+            self.give_back();
+        }
     }
-    let (worst, &mut (spared, _), _) =
-        sample.select_nth_unstable_by_key(victims, |&(rank, _)| Reverse(rank));
-    let all_tie = worst.iter().all(|(rank, _)| rank.ties_with(spared));
-    if all_tie && !must {
-        return false;
-    }
-    sample.truncate(victims);
-    sample.retain(|(rank, _)| all_tie || !rank.ties_with(spared));
-    true
 }

@@ -40,7 +40,7 @@ pub(super) struct Rank(u32);
 
 impl Rank {
     const OLD: u32 = 1 << 30;
-    const OLD_AND_UNUSED: u32 = 2 << 30;
+    const OLD_AND_UNUSED: u32 = Self::OLD << 1;
 
     /// Whether the entry has had its time, and was not used again.
     pub(super) fn is_unused(self) -> bool {
@@ -111,20 +111,22 @@ impl Policy {
         time | one_more_use(before)
     }
 
-    /// Notes the arrival of the `nth` new key, and returns its usage. A key that was evicted lately
-    /// takes up its count again.
+    /// The usage of a new entry. A key that was evicted lately takes up its count again.
     #[inline]
-    pub(super) fn record_arrival(&self, nth: u32, hash: u32) -> u32 {
-        let mut usage = self.clock.stamp();
+    pub(super) fn first_usage(&self, hash: u32) -> u32 {
+        let history = self.history.get();
+        let ghost = history.map_or(0, |history| history.ghost(hash).load(Relaxed));
+        let returns = ghost & !USES == fingerprint(hash);
+        self.clock.stamp() | (u32::from(returns) * one_more_use(ghost))
+    }
+
+    /// Notes the arrival of the `nth` new key.
+    #[inline]
+    pub(super) fn record_arrival(&self, nth: u32, hash: u32) {
+        self.clock.record_arrival(nth);
         if let Some(history) = self.history.get() {
-            let ghost = history.ghost(hash).load(Relaxed);
-            if ghost & !USES == fingerprint(hash) {
-                usage |= one_more_use(ghost);
-            }
             history.arrival(nth).store(hash, Relaxed);
         }
-        self.clock.record_arrival(nth);
-        usage
     }
 
     /// The first arrival to review and how many are due, if `reviewed` is the first that has not
@@ -137,7 +139,7 @@ impl Policy {
         (end.wrapping_sub(due), due)
     }
 
-    /// Starts to load what `record_arrival` will need.
+    /// Starts to load the ghost of `hash`.
     #[inline]
     pub(super) fn prefetch(&self, hash: u32) {
         if let Some(history) = self.history.get() {
@@ -156,23 +158,23 @@ impl Policy {
     /// Recent entries go last, in order of their last use. Of the others, those never used again go
     /// first, and then those with the fewest uses for their age.
     #[inline]
-    pub(super) fn rank(&self, usage: &Usage) -> Rank {
-        let usage = usage.get();
-        let since = self.clock.now().wrapping_sub(usage & !USES);
-        // Another thread may have seen a later tick than we do.
-        let since = if since > LEAD.wrapping_neg() {
-            0
-        } else {
-            since
-        };
-        let (age, uses) = (since / TICK, usage & USES);
-        let old = if uses == 0 {
-            Rank::OLD_AND_UNUSED | age
-        } else {
-            Rank::OLD | (4 * age / uses.max(1))
-        };
-        let recent = 2 * age + u32::from(uses == 0);
-        Rank(if age < self.recent { recent } else { old })
+    pub(super) fn ranking(&self) -> impl Fn(&Usage) -> Rank {
+        let (now, recent) = (self.clock.now(), self.recent);
+        move |usage| {
+            let usage = usage.get();
+            let since = now.wrapping_sub(usage & !USES);
+            // Another thread may have seen a later tick than we did.
+            let since = if since > LEAD.wrapping_neg() {
+                0
+            } else {
+                since
+            };
+            let (age, uses) = (since / TICK, usage & USES);
+            // Which case an entry is in cannot be predicted, so this multiplies and does not branch.
+            let (is_old, is_unused) = (u32::from(age >= recent), u32::from(uses == 0));
+            let old = (Rank::OLD << is_unused) | (4 * age / uses.max(1));
+            Rank((is_old * old).max(2 * age + is_unused))
+        }
     }
 
     /// Remembers an evicted key, if there is memory for it.

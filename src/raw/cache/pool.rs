@@ -7,11 +7,14 @@
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
+use std::ptr;
 
 use crossbeam_epoch::Guard;
+use crossbeam_utils::CachePadded;
 
 use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
+use super::stripes::Stripes;
 use crate::raw::finally::Finally;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
@@ -19,56 +22,80 @@ use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
 /// The most entries that one [`Garbage`] drops.
 const BATCH: usize = 128;
 
-#[repr(C)]
-pub(super) struct Pool<T> {
+/// What a thread touches in each write. It goes to the shared stacks only for a batch.
+struct Stripe<T> {
+    /// A stack of empty nodes, from the shared one.
+    free: Link<T>,
+    /// Counts the writes that found garbage waiting, roughly.
+    writes: AtomicU32,
+}
+
+struct Stacks<T> {
     /// A stack of empty nodes.
     free: Link<T>,
     /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
     retired: Link<T>,
     /// Nodes that were retired before `ripe` was last cleared.
     limbo: Link<T>,
-    /// Counts the writes that found garbage, roughly.
-    writes: AtomicU32,
-    /// One in this many of those writes drives the epoch on.
+    /// A bit for each thread that is running destructors, by its number.
+    droppers: AtomicUsize,
+}
+
+pub(super) struct Pool<T> {
+    stripes: Stripes<Stripe<T>>,
+    shared: CachePadded<Stacks<T>>,
+    /// The most nodes that a stripe takes at once.
+    refill: u32,
+    /// One in this many of a stripe's counted writes drives the epoch on.
     flush_period: u32,
     /// Set while no reader can hold a node in limbo. Whoever clears it has limbo to itself. It
     /// does so while pinned, so a stall there holds up nothing that the pin does not.
     ripe: Arc<AtomicBool>,
-    /// A bit for each thread that is running destructors, by its number.
-    droppers: AtomicUsize,
     chunks: Chunks<T>,
 }
 
 impl<T> Pool<T> {
     pub(super) fn new(capacity: u32) -> Self {
         Self {
-            free: Link::new(),
-            retired: Link::new(),
-            limbo: Link::new(),
-            writes: AtomicU32::new(0),
+            stripes: Stripes::new(|| Stripe {
+                free: Link::new(),
+                writes: AtomicU32::new(0),
+            }),
+            shared: CachePadded::new(Stacks {
+                free: Link::new(),
+                retired: Link::new(),
+                limbo: Link::new(),
+                droppers: AtomicUsize::new(0),
+            }),
+            refill: (capacity / 16).clamp(1, 16),
             flush_period: (capacity / 8).clamp(1, 64),
             ripe: Arc::new(AtomicBool::new(true)),
-            droppers: AtomicUsize::new(0),
-            chunks: Chunks::new(),
+            chunks: Chunks::new(capacity),
         }
     }
 
     /// An empty node, which the caller now owns.
-    pub(super) fn take(&self, hash: u32, _pinned: &Guard) -> &Node<T> {
+    #[inline]
+    pub(super) fn take(&self, hash: u32, guard: &Guard) -> &Node<T> {
+        let local = &self.stripes.local().free;
+        let node = pop(local, 1, guard).map_or_else(|| self.refill(local, guard), |(node, _)| node);
+        node.set_hash(hash);
+        node
+    }
+
+    /// Takes a few nodes from the shared stack. Returns one, and puts the others on `local`.
+    #[inline(never)]
+    fn refill(&self, local: &Link<T>, guard: &Guard) -> &Node<T> {
+        let free = &self.shared.free;
         loop {
-            let top = self.free.load();
-            // SAFETY: the word is from one of our links.
-            let Some(node) = (unsafe { top.node() }) else {
-                // Nodes may have become free meanwhile, and then the new ones are not needed.
-                self.chunks
-                    .grow(|first| self.free.replace(Word::END, first));
-                continue;
-            };
-            // A node comes back only by way of limbo, which our pin holds up, so there is no ABA.
-            if self.free.replace(top, node.link.load().target()) {
-                node.set_hash(hash);
-                return node;
+            if let Some((first, last)) = pop(free, self.refill, guard) {
+                if !ptr::eq(first, last) {
+                    push(local, first.link.load().target(), last, Word::END);
+                }
+                return first;
             }
+            // Nodes may have become free meanwhile, and then the new ones are not needed.
+            self.chunks.grow(|first| free.replace(Word::END, first));
         }
     }
 
@@ -77,23 +104,25 @@ impl<T> Pool<T> {
     /// # Safety
     /// The node is from this pool and is not in the list. It is retired once for each `take`.
     pub(super) unsafe fn retire(&self, node: &Node<T>, word: Word<T>) {
-        push(&self.retired, Word::to_node(node), node, word.dead());
+        push(&self.shared.retired, Word::to_node(node), node, word.dead());
     }
 
     /// Moves the garbage on, and returns some that is ripe. Drop that after `guard`.
     #[inline]
     pub(super) fn collect(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
-        if self.retired.load().is_end() && self.limbo.load().is_end() {
-            return None;
-        }
-        // Relaxed, and not one step: a lost count only puts a flush off.
-        let writes = self.writes.load(Relaxed) + 1;
-        let due = writes >= self.flush_period;
-        self.writes.store(if due { 0 } else { writes }, Relaxed);
         // Relaxed: a hint, which `take_ripe` checks.
         if self.ripe.load(Relaxed) {
+            let Stacks { retired, limbo, .. } = &*self.shared;
+            if retired.load().is_end() && limbo.load().is_end() {
+                return None;
+            }
             return self.take_ripe(guard);
         }
+        let writes = &self.stripes.local().writes;
+        // Relaxed, and not one step: a lost count only puts a flush off.
+        let count = writes.load(Relaxed) + 1;
+        let due = count >= self.flush_period;
+        writes.store(if due { 0 } else { count }, Relaxed);
         if due {
             flush(guard);
         }
@@ -110,7 +139,7 @@ impl<T> Pool<T> {
         // would grow with the garbage.
         let dropper = 1 << (sync::thread_number() % usize::BITS as usize);
         // Relaxed, as in `Garbage::drop`: a thread needs to see only its own bit.
-        if self.droppers.fetch_or(dropper, Relaxed) & dropper != 0 {
+        if self.shared.droppers.fetch_or(dropper, Relaxed) & dropper != 0 {
             return None;
         }
         let mut garbage = Garbage {
@@ -123,7 +152,7 @@ impl<T> Pool<T> {
         if !self.ripe.swap(false, Acquire) {
             return None;
         }
-        garbage.first = self.limbo.load();
+        garbage.first = self.shared.limbo.load();
         let mut rest = garbage.first;
         // SAFETY: the words are from our links.
         while let Some(node) = unsafe { rest.node() }.filter(|_| garbage.len < BATCH) {
@@ -133,7 +162,7 @@ impl<T> Pool<T> {
         if rest.is_end() {
             self.refill_limbo(guard);
         } else {
-            self.limbo.set(rest);
+            self.shared.limbo.set(rest);
             ripen(&self.ripe);
         }
         Some(garbage)
@@ -141,11 +170,11 @@ impl<T> Pool<T> {
 
     /// Moves the retired nodes to limbo, which is empty and the caller's.
     fn refill_limbo(&self, guard: &Guard) {
-        let mut retired = self.retired.load();
-        while !self.retired.replace(retired, Word::END) {
-            retired = self.retired.load();
+        let mut retired = self.shared.retired.load();
+        while !self.shared.retired.replace(retired, Word::END) {
+            retired = self.shared.retired.load();
         }
-        self.limbo.set(retired);
+        self.shared.limbo.set(retired);
         if retired.is_end() {
             return ripen(&self.ripe);
         }
@@ -172,6 +201,33 @@ pub(super) fn flush(guard: &Guard) {
 fn ripen(ripe: &AtomicBool) {
     // Release: pairs with the Acquire swap in `take_ripe`.
     ripe.store(true, Release);
+}
+
+/// Takes a chain of 1 to `most` nodes from a stack of free ones, and returns its first and last.
+#[inline]
+fn pop<'a, T>(
+    stack: &'a Link<T>,
+    most: u32,
+    _pinned: &Guard,
+) -> Option<(&'a Node<T>, &'a Node<T>)> {
+    loop {
+        let top = stack.load();
+        // SAFETY: the word is from a link of the pool that `stack` borrows.
+        let first = unsafe { top.node() }?;
+        let (mut last, mut rest) = (first, first.link.load().target());
+        for _ in 1..most {
+            // SAFETY: the same. If the node has been taken meanwhile, the CAS fails.
+            let Some(next) = (unsafe { rest.node() }) else {
+                break;
+            };
+            (last, rest) = (next, next.link.load().target());
+        }
+        // A node comes back to a stack only by way of limbo, which our pin holds up. So if the top
+        // is the same, so are the nodes under it.
+        if stack.replace(top, rest) {
+            return Some((first, last));
+        }
+    }
 }
 
 /// Puts a chain of nodes on a stack. The link of the last one gets the flags of `flags`.
@@ -208,7 +264,7 @@ pub(super) struct Garbage<'a, T> {
 
 impl<T> Drop for Garbage<'_, T> {
     fn drop(&mut self) {
-        let _leave = Finally(&self.pool.droppers, |droppers| {
+        let _leave = Finally(&self.pool.shared.droppers, |droppers| {
             droppers.fetch_and(!self.dropper, Relaxed);
         });
         let (mut next, mut last) = (self.first, None);
@@ -225,7 +281,7 @@ impl<T> Drop for Garbage<'_, T> {
             last = Some(node);
         }
         if let Some(last) = last {
-            push(&self.pool.free, self.first, last, Word::END);
+            push(&self.pool.shared.free, self.first, last, Word::END);
         }
     }
 }

@@ -3,6 +3,7 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_epoch::{self as epoch, Guard};
+use crossbeam_utils::CachePadded;
 use equivalent::Equivalent;
 
 use super::list::{self, Cursor, Found, List, Stale};
@@ -23,10 +24,9 @@ pub(crate) struct Store<K, V> {
     capacity: u32,
 }
 
-/// Every miss writes the counts and the first fields of the pool, so they share a cache line.
-#[repr(C)]
 pub(super) struct Core<K, V> {
-    occupancy: Occupancy,
+    /// Every miss writes these counts, and no hit reads them.
+    occupancy: CachePadded<Occupancy>,
     pub(super) list: List<(K, V)>,
     pub(super) policy: Policy,
     salt: u64,
@@ -70,7 +70,7 @@ impl<K, V> Store<K, V> {
             Ok(Core {
                 list: List::new(self.capacity),
                 policy: Policy::new(self.capacity),
-                occupancy: Occupancy::new(self.capacity),
+                occupancy: CachePadded::new(Occupancy::new(self.capacity)),
                 salt: sync::salt(),
             })
         };
