@@ -7,7 +7,7 @@
 
 use crossbeam_utils::CachePadded;
 
-use super::stripes::Stripes;
+use super::stripes::{STRIPES, Stripes};
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicBool, AtomicU32};
 
@@ -23,7 +23,7 @@ pub(super) struct Clock {
     off_beat: AtomicBool,
     /// How many new keys make a tick. It is a power of two.
     period: u32,
-    /// The most stamps in a tick.
+    /// The stamps that fill a tick. The count can be up to a batch behind.
     limit: u32,
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
@@ -34,12 +34,13 @@ pub(super) struct Clock {
 
 impl Clock {
     pub(super) fn new(capacity: u32) -> Self {
+        let batch = (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT);
         Self {
             now: AtomicU32::new(0),
             off_beat: AtomicBool::new(false),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
-            limit: (capacity / 2).max(1),
-            batch: (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT),
+            limit: (capacity / 2).max(1) - (batch - 1),
+            batch,
             stamps: CachePadded::new(AtomicU32::new(0)),
             pending: Stripes::new(|| AtomicU32::new(0)),
         }
@@ -59,19 +60,26 @@ impl Clock {
     #[inline]
     pub(super) fn stamp(&self) -> u32 {
         let (now, pending) = (self.now(), self.pending.local());
-        let none = now.wrapping_mul((COUNT + 1) / TICK);
-        let earlier = pending.load(Relaxed) ^ none;
-        let count = if earlier < COUNT { earlier + 1 } else { 1 };
-        if self.stamps.load(Relaxed) + count > self.limit {
+        let (stamps, own) = (self.stamps.load(Relaxed), pending_at(now, pending));
+        let may_be_full = stamps + STRIPES as u32 * (self.batch - 1) >= self.limit;
+        if stamps + own >= self.limit || (may_be_full && self.is_full(now, stamps, own)) {
             return self.advance_off_beat(now);
         }
-        if count < self.batch {
-            pending.store(none | count, Relaxed);
+        if own + 1 < self.batch {
+            pending.store(none_pending(now) + own + 1, Relaxed);
         } else {
-            pending.store(none, Relaxed);
-            self.stamps.fetch_add(count, Relaxed);
+            pending.store(none_pending(now), Relaxed);
+            self.stamps.fetch_add(own + 1, Relaxed);
         }
         now
+    }
+
+    /// Whether the stamps of all stripes fill the tick. Reading them slows their owners, so it looks
+    /// only as often as keeps the sum of what it misses within a batch.
+    #[inline(never)]
+    fn is_full(&self, now: u32, stamps: u32, own: u32) -> bool {
+        let all = self.pending.iter().map(|word| pending_at(now, word));
+        own % (self.batch / STRIPES as u32).max(1) == 0 && stamps + all.sum::<u32>() >= self.limit
     }
 
     /// Ends the tick at `now`, unless another thread has. The caller's stamp is the next one's.
@@ -98,4 +106,17 @@ impl Clock {
         }
         self.now.fetch_add(TICK, Relaxed);
     }
+}
+
+/// The word of a stripe that has no stamps pending in the tick at `now`.
+#[inline]
+fn none_pending(now: u32) -> u32 {
+    now.wrapping_mul((COUNT + 1) / TICK)
+}
+
+/// How many stamps a stripe has pending in the tick at `now`.
+#[inline]
+fn pending_at(now: u32, word: &AtomicU32) -> u32 {
+    let count = word.load(Relaxed) ^ none_pending(now);
+    if count <= COUNT { count } else { 0 }
 }

@@ -99,7 +99,7 @@ fn keep_worst<T>(sample: &mut Sample<'_, T>, must: bool) -> bool {
     let share = sample.len().div_ceil(SHARE);
     let unused = sample.iter().filter(|(rank, _)| rank.is_unused()).count();
     // While unused entries give enough room, none that has been used goes with them.
-    let victims = if 2 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
+    let victims = if 4 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
     if victims == sample.len() {
         return true;
     }

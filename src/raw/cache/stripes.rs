@@ -4,7 +4,7 @@ use crossbeam_utils::CachePadded;
 
 use crate::sync::{self, SMALL};
 
-const STRIPES: usize = if SMALL { 2 } else { 8 };
+pub(super) const STRIPES: usize = if SMALL { 2 } else { 8 };
 
 /// A few `T`s, each in a cache line of its own. Threads can share one, so it is only a preference.
 pub(super) struct Stripes<T>([CachePadded<T>; STRIPES]);
@@ -12,6 +12,10 @@ pub(super) struct Stripes<T>([CachePadded<T>; STRIPES]);
 impl<T> Stripes<T> {
     pub(super) fn new(make: impl Fn() -> T) -> Self {
         Self(std::array::from_fn(|_| CachePadded::new(make())))
+    }
+
+    pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
+        self.0.iter().map(|stripe| &**stripe)
     }
 
     /// The calling thread's.

@@ -198,6 +198,25 @@ fn a_key_stays_when_the_whole_cache_is_in_use() {
     }
 }
 
+/// Each thread counts its uses apart from the others, and these stop before they have many.
+#[test]
+#[cfg_attr(miri, ignore = "a small cache has one count")]
+fn a_key_stays_when_many_threads_each_use_a_few() {
+    for read in (320..=480).step_by(10) {
+        let mut cache = Shadowed::new(640);
+        (0..640).for_each(|key| cache.touch(key));
+        for first in (0..7 * 19).step_by(19) {
+            let some = || (first..first + 19).for_each(|key| cache.touch(key));
+            std::thread::scope(|scope| drop(scope.spawn(some)));
+        }
+        (7 * 19..read).for_each(|key| cache.touch(key));
+        for key in 640..960 {
+            cache.touch(key);
+            cache.assert_kept();
+        }
+    }
+}
+
 #[test]
 fn the_keys_read_last_outlast_those_read_just_before() {
     for &capacity in scaled(&[10, 1000, 10_000, 100_000][..], &[10]) {
