@@ -42,6 +42,11 @@ impl Rank {
     const OLD: u32 = 1 << 30;
     const OLD_AND_UNUSED: u32 = Self::OLD << 1;
 
+    /// Whether the entry has had its time since its last use.
+    pub(super) fn is_old(self) -> bool {
+        self.0 >= Self::OLD
+    }
+
     /// Whether the entry has had its time, and was not used again.
     pub(super) fn is_unused(self) -> bool {
         self.0 >= Self::OLD_AND_UNUSED
@@ -49,7 +54,7 @@ impl Rank {
 
     /// Whether both entries are recent and from one tick, so that either may be the later used.
     pub(super) fn ties_with(self, other: Self) -> bool {
-        self.0 < Self::OLD && self.0 / 2 == other.0 / 2
+        !self.is_old() && self.0 / 2 == other.0 / 2
     }
 }
 

@@ -93,13 +93,20 @@ fn extend<'g, T>(
 /// Cuts a sample down to its victims, and returns whether it did.
 ///
 /// A recent tick can hold half of the cache, and among it the key that was used last. So a tick
-/// that reaches past the worst share is spared. If that leaves no victim, it does nothing unless it
+/// that reaches past the victims is spared. If that leaves no victim, it does nothing unless it
 /// `must`: a wider sample may have older entries.
 fn keep_worst<T>(sample: &mut Sample<'_, T>, must: bool) -> bool {
     let share = sample.len().div_ceil(SHARE);
-    let unused = sample.iter().filter(|(rank, _)| rank.is_unused()).count();
-    // While unused entries give enough room, none that has been used goes with them.
-    let victims = if 4 * unused >= share { unused } else { share }.min(MAX_VICTIMS);
+    let least = share.div_ceil(4);
+    let count = |test: fn(Rank) -> bool| sample.iter().filter(|(rank, _)| test(*rank)).count();
+    let victims = match count(Rank::is_unused) {
+        // While unused entries give enough room, none that has been used goes with them.
+        unused if unused >= least => unused,
+        // Recent entries only make up the least. Otherwise a range with no old entries would lose
+        // more than the others do, and so stay without.
+        _ => count(Rank::is_old).clamp(least, share),
+    };
+    let victims = victims.min(MAX_VICTIMS);
     if victims == sample.len() {
         return true;
     }
