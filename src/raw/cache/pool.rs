@@ -275,7 +275,11 @@ impl<T> Drop for Garbage<'_, T> {
             // has reported it.
             // SAFETY: the node was ripe, and we alone took it from limbo. The next lines mark it
             // as empty.
-            let _caught = unsafe { drop_entry(node) };
+            let caught = unsafe { drop_entry(node) };
+            // loom reports a race by a panic, and the model must fail with it.
+            if let Some(payload) = caught.err().filter(|_| cfg!(quadmap_loom)) {
+                panic::resume_unwind(payload);
+            }
             next = node.link.load().target();
             node.link.set(next);
             last = Some(node);
