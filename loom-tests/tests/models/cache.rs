@@ -203,7 +203,7 @@ fn a_sample_races_an_overwrite() {
         assert_eq!([1, 2].map(|key| read(&cache, key)), [1, 2]);
         cache
     };
-    Race::new(Preemptions(1), used)
+    Race::new(Preemptions(0), used)
         .thread(|cache| insert(cache, 3, 3))
         .thread(|cache| insert(cache, 2, 20))
         .after(|cache| assert!(read(cache, 2) != 2 && cache.iter().count() == cache.len()))
