@@ -127,19 +127,19 @@ impl Laned {
                 };
                 lane.point_at(block);
                 lane.laggard.store(laggard, Relaxed);
-                // Release: pairs with the Acquire load in `frontier`.
-                self.frontier.fetch_max(number + 1, Release);
+                // Relaxed: only a guess for the CAS.
+                raise(&self.frontier, self.frontier.load(Relaxed), number + 1);
                 Some(first)
             })
     }
 
     fn frontier(&self) -> usize {
-        // Acquire: pairs with the Release `fetch_max` in `open_next`, and shows the blocks open.
+        // Acquire: pairs with the Release CAS in `raise`, and shows the blocks open.
         self.frontier.load(Acquire)
     }
 
     fn first_incomplete(&self) -> usize {
-        // Acquire: pairs with the Release `fetch_max` in `pass_complete_blocks`.
+        // Acquire: pairs with the Release CAS in `raise`.
         self.complete.load(Acquire)
     }
 
@@ -148,11 +148,7 @@ impl Laned {
         let known = self.first_incomplete();
         let more = self.blocks[known..].iter();
         let complete = known + more.take_while(|block| block.is_complete()).count();
-        if complete > known {
-            // Release: pairs with the Acquire load in `first_incomplete`, and passes on the entries
-            // that the counts showed us.
-            self.complete.fetch_max(complete, Release);
-        }
+        raise(&self.complete, known, complete);
         complete
     }
 
@@ -221,5 +217,18 @@ impl Laned {
         self.frontier.store(frontier, Relaxed);
         let complete = self.complete.load(Relaxed).min(changed.start);
         self.complete.store(complete, Relaxed);
+    }
+}
+
+/// Moves a cursor that was `seen` up to `to`, unless it is there already. This is `fetch_max`,
+/// which ThreadSanitizer does not see.
+fn raise(cursor: &AtomicUsize, mut seen: usize, to: usize) {
+    while seen < to {
+        // Success, Release: pairs with the Acquire loads in `frontier` and `first_incomplete`, and
+        // passes on the blocks and entries that we have seen. Failure, Relaxed: a new guess.
+        match cursor.compare_exchange(seen, to, Release, Relaxed) {
+            Ok(_) => return,
+            Err(moved) => seen = moved,
+        }
     }
 }
