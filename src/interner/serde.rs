@@ -55,7 +55,7 @@ where
             let given = interner.try_intern(&text).map_err(Error::custom)?;
             if given != symbol {
                 let (first, second) = (given.to_u32(), symbol.to_u32());
-                let twice = format_args!("the symbols {first} and {second} have the same string");
+                let twice = format!("the symbols {first} and {second} have the same string");
                 return Err(Error::custom(twice));
             }
         }
