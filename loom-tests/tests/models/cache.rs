@@ -169,7 +169,10 @@ fn a_second_load_does_not_outlive_a_remove() {
         |cache| _ = remove(cache, 1),
         |cache, make| {
             let outer = cache.get_or_try_insert_with(1, || Err(load(cache, make)));
-            outer.err().expect("nothing else stores the key")
+            let Err(value) = outer else {
+                panic!("nothing else stores the key")
+            };
+            value
         },
     );
 }

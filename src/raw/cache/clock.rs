@@ -5,9 +5,7 @@
 //! what leaves older entries to evict when every call hits. Every access is Relaxed and some counts
 //! can be lost, since the time guards no memory.
 
-use crossbeam_utils::CachePadded;
-
-use super::stripes::{STRIPES, Stripes};
+use super::stripes::{Padded, STRIPES, Stripes};
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicBool, AtomicU32};
 
@@ -27,7 +25,7 @@ pub(super) struct Clock {
     limit: u32,
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
-    stamps: CachePadded<AtomicU32>,
+    stamps: Padded<AtomicU32>,
     /// A thread's stamps that are short of a batch. Most ticks of new keys end before it has one.
     pending: Stripes<AtomicU32>,
 }
@@ -41,9 +39,14 @@ impl Clock {
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1) - (batch - 1),
             batch,
-            stamps: CachePadded::new(AtomicU32::new(0)),
+            stamps: Padded(AtomicU32::new(0)),
             pending: Stripes::new(|| AtomicU32::new(0)),
         }
+    }
+
+    #[inline]
+    pub(super) fn spread(&self) {
+        self.pending.spread();
     }
 
     #[inline]

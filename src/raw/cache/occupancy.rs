@@ -14,6 +14,8 @@ use crate::sync::Ordering::Relaxed;
 
 /// The most arrivals in one review.
 const REVIEW: u32 = 16;
+/// With fewer entries, stripes would be most of a cache's memory.
+const SPREAD_FROM: u32 = 16;
 
 /// The counts wrap. Every access is Relaxed, since they guard no memory.
 pub(super) struct Occupancy {
@@ -81,6 +83,10 @@ impl Occupancy {
         policy.record_arrival(nth, hash);
         let published = published.inspect_err(|_| self.depart())?;
         list.grow(len + 1, guard);
+        if len >= SPREAD_FROM {
+            list.pool.spread();
+            policy.clock.spread();
+        }
         Ok(Some(published))
     }
 

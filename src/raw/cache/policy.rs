@@ -59,7 +59,7 @@ impl Rank {
 }
 
 pub(super) struct Policy {
-    clock: Clock,
+    pub(super) clock: Clock,
     /// An entry is *recent* for this many ticks after a use: half the capacity in new keys.
     recent: u32,
     capacity: u32,

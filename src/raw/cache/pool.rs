@@ -10,11 +10,10 @@ use std::panic::{self, AssertUnwindSafe};
 use std::ptr;
 
 use crossbeam_epoch::Guard;
-use crossbeam_utils::CachePadded;
 
 use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
-use super::stripes::Stripes;
+use super::stripes::{Padded, Stripes};
 use crate::raw::finally::Finally;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
@@ -43,7 +42,7 @@ struct Stacks<T> {
 
 pub(super) struct Pool<T> {
     stripes: Stripes<Stripe<T>>,
-    shared: CachePadded<Stacks<T>>,
+    shared: Padded<Stacks<T>>,
     /// The most nodes that a stripe takes at once.
     refill: u32,
     /// One in this many of a stripe's counted writes drives the epoch on.
@@ -61,7 +60,7 @@ impl<T> Pool<T> {
                 free: Link::new(),
                 writes: AtomicU32::new(0),
             }),
-            shared: CachePadded::new(Stacks {
+            shared: Padded(Stacks {
                 free: Link::new(),
                 retired: Link::new(),
                 limbo: Link::new(),
@@ -72,6 +71,11 @@ impl<T> Pool<T> {
             ripe: Arc::new(AtomicBool::new(true)),
             chunks: Chunks::new(capacity),
         }
+    }
+
+    #[inline]
+    pub(super) fn spread(&self) {
+        self.stripes.spread();
     }
 
     /// An empty node, which the caller now owns.

@@ -3,13 +3,13 @@
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use crossbeam_epoch::{self as epoch, Guard};
-use crossbeam_utils::CachePadded;
 use equivalent::Equivalent;
 
 use super::list::{self, Cursor, Found, List, Stale};
 use super::occupancy::Occupancy;
 use super::policy::Policy;
 use super::pool;
+use super::stripes::Padded;
 use crate::math::slot::Hash32;
 use crate::raw::memory::Link;
 use crate::sync::Ordering::SeqCst;
@@ -26,7 +26,7 @@ pub(crate) struct Store<K, V> {
 
 pub(super) struct Core<K, V> {
     /// Every miss writes these counts, and no hit reads them.
-    occupancy: CachePadded<Occupancy>,
+    occupancy: Padded<Occupancy>,
     pub(super) list: List<(K, V)>,
     pub(super) policy: Policy,
     salt: u64,
@@ -70,7 +70,7 @@ impl<K, V> Store<K, V> {
             Ok(Core {
                 list: List::new(self.capacity),
                 policy: Policy::new(self.capacity),
-                occupancy: CachePadded::new(Occupancy::new(self.capacity)),
+                occupancy: Padded(Occupancy::new(self.capacity)),
                 salt: sync::salt(),
             })
         };

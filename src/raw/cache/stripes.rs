@@ -1,26 +1,62 @@
 //! State that each thread would otherwise fight the others for.
 
-use crossbeam_utils::CachePadded;
+use std::ops::Deref;
 
+use crate::raw::memory::Link;
 use crate::sync::{self, SMALL};
 
 pub(super) const STRIPES: usize = if SMALL { 2 } else { 8 };
 
+/// A cache line to itself. crossbeam's padding takes two, which a cache of one entry cannot afford.
+#[repr(align(64))]
+pub(super) struct Padded<T>(pub(super) T);
+
+impl<T> Deref for Padded<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
 /// A few `T`s, each in a cache line of its own. Threads can share one, so it is only a preference.
-pub(super) struct Stripes<T>([CachePadded<T>; STRIPES]);
+pub(super) struct Stripes<T> {
+    /// What every thread uses until the cache is large enough to `spread`.
+    first: T,
+    make: fn() -> T,
+    spread: Link<[Padded<T>; STRIPES]>,
+}
 
 impl<T> Stripes<T> {
-    pub(super) fn new(make: impl Fn() -> T) -> Self {
-        Self(std::array::from_fn(|_| CachePadded::new(make())))
+    pub(super) fn new(make: fn() -> T) -> Self {
+        let stripes = Self {
+            first: make(),
+            make,
+            spread: Link::new(),
+        };
+        if SMALL {
+            stripes.spread();
+        }
+        stripes
+    }
+
+    #[inline]
+    pub(super) fn spread(&self) {
+        let make = || Ok(std::array::from_fn(|_| Padded((self.make)())));
+        // With no memory for them, the threads go on sharing.
+        let _ = self.spread.get_or_try_init(make);
     }
 
     pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
-        self.0.iter().map(|stripe| &**stripe)
+        let spread = self.spread.get().into_iter().flatten();
+        spread.map(|stripe| &stripe.0).chain([&self.first])
     }
 
     /// The calling thread's.
     #[inline]
     pub(super) fn local(&self) -> &T {
-        &self.0[sync::thread_number() % STRIPES]
+        let spread = self.spread.get();
+        spread.map_or(&self.first, |all| &all[sync::thread_number() % STRIPES])
     }
 }
