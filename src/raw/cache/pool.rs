@@ -7,7 +7,6 @@
 
 use std::cell::Cell;
 use std::panic::{self, AssertUnwindSafe};
-use std::ptr;
 
 use crossbeam_epoch::Guard;
 
@@ -82,7 +81,7 @@ impl<T> Pool<T> {
     #[inline]
     pub(super) fn take(&self, hash: u32, guard: &Guard) -> &Node<T> {
         let local = &self.stripes.local().free;
-        let node = pop(local, 1, guard).map_or_else(|| self.refill(local, guard), |(node, _)| node);
+        let node = pop(local, guard).unwrap_or_else(|| self.refill(local, guard));
         node.set_hash(hash);
         node
     }
@@ -92,11 +91,16 @@ impl<T> Pool<T> {
     fn refill(&self, local: &Link<T>, guard: &Guard) -> &Node<T> {
         let free = &self.shared.free;
         loop {
-            if let Some((first, last)) = pop(free, self.refill, guard) {
-                if !ptr::eq(first, last) {
-                    push(local, first.link.load().target(), last, Word::END);
+            if let Some(node) = pop(free, guard) {
+                let mut more = (1..self.refill).map_while(|_| pop(free, guard));
+                if let Some(last) = more.next() {
+                    let first = more.fold(last, |below, above| {
+                        above.link.set(Word::to_node(below));
+                        above
+                    });
+                    push(local, Word::to_node(first), last, Word::END);
                 }
-                return first;
+                return node;
             }
             // Nodes may have become free meanwhile, and then the new ones are not needed.
             self.chunks.grow(|first| free.replace(Word::END, first));
@@ -207,29 +211,20 @@ fn ripen(ripe: &AtomicBool) {
     ripe.store(true, Release);
 }
 
-/// Takes a chain of 1 to `most` nodes from a stack of free ones, and returns its first and last.
+/// Takes a node from a stack of free ones.
+///
+/// It takes only one, because the link under the top may be a rival's by now. Such a word is safe
+/// to offer to a CAS that will fail, but not to follow: nothing orders its target's creation.
 #[inline]
-fn pop<'a, T>(
-    stack: &'a Link<T>,
-    most: u32,
-    _pinned: &Guard,
-) -> Option<(&'a Node<T>, &'a Node<T>)> {
+fn pop<'a, T>(stack: &'a Link<T>, _pinned: &Guard) -> Option<&'a Node<T>> {
     loop {
         let top = stack.load();
         // SAFETY: the word is from a link of the pool that `stack` borrows.
-        let first = unsafe { top.node() }?;
-        let (mut last, mut rest) = (first, first.link.load().target());
-        for _ in 1..most {
-            // SAFETY: the same. If the node has been taken meanwhile, the CAS fails.
-            let Some(next) = (unsafe { rest.node() }) else {
-                break;
-            };
-            (last, rest) = (next, next.link.load().target());
-        }
+        let node = unsafe { top.node() }?;
         // A node comes back to a stack only by way of limbo, which our pin holds up. So if the top
-        // is the same, so are the nodes under it.
-        if stack.replace(top, rest) {
-            return Some((first, last));
+        // is the same, so is the node under it.
+        if stack.replace(top, node.link.load().target()) {
+            return Some(node);
         }
     }
 }
