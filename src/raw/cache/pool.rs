@@ -92,7 +92,13 @@ impl<T> Pool<T> {
         let free = &self.shared.free;
         loop {
             if let Some(node) = pop(free, guard) {
-                let mut more = (1..self.refill).map_while(|_| pop(free, guard));
+                // Nodes on the one stripe of a small cache would be stranded when it spreads.
+                let batch = if self.stripes.is_spread() {
+                    self.refill
+                } else {
+                    1
+                };
+                let mut more = (1..batch).map_while(|_| pop(free, guard));
                 if let Some(last) = more.next() {
                     let first = more.fold(last, |below, above| {
                         above.link.set(Word::to_node(below));

@@ -48,6 +48,10 @@ impl<T> Stripes<T> {
         let _ = self.spread.get_or_try_init(make);
     }
 
+    pub(super) fn is_spread(&self) -> bool {
+        self.spread.get().is_some()
+    }
+
     pub(super) fn iter(&self) -> impl Iterator<Item = &T> {
         let spread = self.spread.get().into_iter().flatten();
         spread.map(|stripe| &stripe.0).chain([&self.first])
