@@ -127,6 +127,8 @@ fn the_largest_capacity_is_limited_only_by_memory() {
             assert!((0..16).all(|key| map.insert(key, ()).is_ok()));
             assert!((0..32).all(|key| map.contains_key(&key) == (key < 16)));
         }
+        // On 32 bits it is past what one allocation may take.
+        Err(error) if usize::BITS == 32 => assert!(error.to_string().contains("address space")),
         Err(error) => assert!(matches!(error, BuildError::AllocFailed { .. }), "{error}"),
     }
 }
