@@ -65,7 +65,7 @@ fn load<K: Hash + Eq, V, S: BuildHasher, E: Error>(
     // The table adds about 10 bytes to an entry, and its headroom may double a small capacity.
     let trusted = TRUSTED_BYTES / (size_of::<(K, V)>() + 10);
     // In a map that has a table, room for even one more key can double it.
-    if trusted >= 16 && map.capacity() == 0 {
+    if map.capacity() == 0 {
         let expected = hint.unwrap_or(0).min(trusted);
         map.reserve_for_hint(expected).map_err(E::custom)?;
     }

@@ -136,7 +136,7 @@ impl<T> Chain<T> {
 
     /// `handle` as its supply gave it out.
     pub(crate) fn retake(&self, handle: Handle) -> Taken<'_> {
-        let owner = self.generations().find(|each| each.admits(handle));
+        let owner = self.first().and_then(|first| first.first_admitting(handle));
         let supply = &owner.expect("the handle is this table's").supply;
         let block = supply.block(supply.locate(handle));
         block.expect("its generation has it").taken(handle)

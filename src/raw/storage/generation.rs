@@ -73,6 +73,12 @@ impl<T> Generation<T> {
         handle < self.shape.end
     }
 
+    /// The first generation from this one on that admits `handle`.
+    #[inline]
+    pub(crate) fn first_admitting(&self, handle: Handle) -> Option<&Self> {
+        self.onward().find(|each| each.admits(handle))
+    }
+
     #[inline(always)]
     pub(crate) fn has_tombstones(&self) -> bool {
         // Relaxed: it does not change while the table is shared.
@@ -154,8 +160,8 @@ impl<T> Generation<T> {
             let (words, hashes) = (start.add(offsets.slots), start.add(offsets.hashes));
             let cells = start.add(offsets.cells).cast::<Cell<T>>();
             if cfg!(quadmap_loom) {
-                let count = slots as usize + offsets.progress + offsets.hash_count;
-                (0..count).for_each(|at| words.cast().add(at).write(AtomicU32::new(0)));
+                (0..offsets.word_count)
+                    .for_each(|at| words.cast().add(at).write(AtomicU32::new(0)));
                 let empty = || Cell::new(MaybeUninit::uninit());
                 (0..shape.added() as usize).for_each(|at| cells.add(at).write(empty()));
             }
@@ -186,9 +192,8 @@ impl<T> Generation<T> {
             let header = this.as_ref();
             let offsets = header.offsets();
             // Only loom's words have destructors.
-            let count = header.index.len() + offsets.progress + offsets.hash_count;
             let words = this.byte_add(offsets.slots).cast::<AtomicU32>();
-            NonNull::slice_from_raw_parts(words, count).drop_in_place();
+            NonNull::slice_from_raw_parts(words, offsets.word_count).drop_in_place();
             this.drop_in_place();
             region::free(this.cast(), offsets.layout);
         }

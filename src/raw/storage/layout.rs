@@ -23,11 +23,9 @@ pub(super) struct Offsets {
     pub(super) layout: Layout,
     pub(super) directory: usize,
     pub(super) slots: usize,
-    /// How many words of migration state follow the slots.
-    pub(super) progress: usize,
     pub(super) hashes: usize,
-    /// How many of those there are.
-    pub(super) hash_count: usize,
+    /// How many atomic words lie from `slots` on: the slots, the migration state and the hashes.
+    pub(super) word_count: usize,
     pub(super) cells: usize,
 }
 
@@ -35,14 +33,14 @@ impl Offsets {
     #[inline]
     pub(super) fn new<T>(header: Layout, kind: Kind, shape: Shape, slots: usize) -> Option<Self> {
         let added = shape.added() as usize;
-        let progress = progress_words(kind, slots);
+        let index_words = slots.checked_add(progress_words(kind, slots))?;
         let hash_count = if kind == Kind::Fixed { 0 } else { added };
         let words = |count| Layout::array::<AtomicU32>(count).ok();
         let rows = Layout::array::<Segment<T>>(Arena::<T>::rows(shape)).ok()?;
         let (layout, directory) = header.extend(rows).ok()?;
         let (gap, align) = if slots > CHUNK { (LINE, 16) } else { (0, 1) };
         let (layout, _) = layout.extend(Layout::array::<u8>(gap).ok()?).ok()?;
-        let (layout, slots) = layout.extend(words(slots.checked_add(progress)?)?).ok()?;
+        let (layout, slots) = layout.extend(words(index_words)?).ok()?;
         let (layout, hashes) = layout.extend(words(hash_count)?).ok()?;
         let entries = Layout::array::<Cell<T>>(added).ok()?;
         // At the allocator's usual alignment, an entry of 16 bytes never straddles two lines.
@@ -51,9 +49,8 @@ impl Offsets {
             layout,
             directory,
             slots,
-            progress,
             hashes,
-            hash_count,
+            word_count: index_words + hash_count,
             cells,
         })
     }

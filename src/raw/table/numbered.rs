@@ -125,7 +125,7 @@ unsafe fn get_marked<T>(generation: &Generation<T>, handle: Handle) -> Option<&T
 /// The mark comes just after the CAS. Until then the index has the last word.
 #[cold]
 fn resolve_slowly<T>(root: &Generation<T>, handle: Handle) -> Option<&T> {
-    let owner = root.onward().find(|each| each.admits(handle))?;
+    let owner = root.first_admitting(handle)?;
     // SAFETY: it knows the handles that it admits, and the walk read the handle from the index in
     // which it stopped.
     unsafe {
@@ -144,7 +144,7 @@ impl<'a, T> NumberedVacancy<'a, T> {
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let found = self.vacancy.insert(entry, same)?;
         let fresh = self.table.chain.fresh().expect("it has an entry");
-        let owner = fresh.onward().find(|each| each.admits(found.handle));
+        let owner = fresh.first_admitting(found.handle);
         // SAFETY: it knows the handles that it admits, and the table stores hashes.
         let word = unsafe { owner.expect("we took it").arena.hash(found.handle) };
         // Release: pairs with the Acquire load in `get_marked`, and publishes the entry.
