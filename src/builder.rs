@@ -62,8 +62,8 @@ impl<S> Builder<S> {
 
     /// Sets ε, the fraction of slots that stay empty. It must be strictly between 0 and 1.
     ///
-    /// At full load a slot costs 4 / (1 − ε) bytes per entry, and an insert or a miss takes a
-    /// little over 1 / ε probes.
+    /// At full load a slot costs 4 / (1 − ε) bytes per entry, and an insert takes a little over
+    /// 1 / ε probes. A lookup takes a few at any ε, whether or not it finds its key.
     ///
     /// ```
     /// let map = quadmap::Builder::new().capacity(900).epsilon(0.1).build_fixed::<u64, u64>()?;

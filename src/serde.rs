@@ -17,29 +17,30 @@ use crate::set::QuadSet;
 const TRUSTED_BYTES: usize = 256 << 10;
 
 /// Formats write the length first, and other threads may still be inserting.
-fn snapshot<I: Iterator>(items: I) -> Vec<I::Item> {
-    items.collect()
+fn snapshot<K, V>(table: &Table<(K, V)>) -> impl ExactSizeIterator<Item = (&K, &V)> {
+    let pairs = table.snapshot().map(|found| found.entry);
+    pairs.map(|(key, value)| (key, value))
 }
 
-/// Writes the entries that `iter` would yield. It first collects references to them all.
+/// Writes the entries that `iter` would yield, and takes no memory for each.
 impl<K: Serialize, V: Serialize, S> Serialize for QuadMap<K, V, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
-        serializer.collect_map(snapshot(self.iter()))
+        serializer.collect_map(snapshot(&self.table))
     }
 }
 
-/// Writes the entries that `iter` would yield. It first collects references to them all. The
-/// capacity is not stored.
+/// Writes the entries that `iter` would yield, and takes no memory for each. The capacity is not
+/// stored.
 impl<K: Serialize, V: Serialize, S> Serialize for FixedMap<K, V, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
-        serializer.collect_map(snapshot(self.iter()))
+        serializer.collect_map(snapshot(&self.table))
     }
 }
 
-/// Writes the items that `iter` would yield. It first collects references to them all.
+/// Writes the items that `iter` would yield, and takes no memory for each.
 impl<T: Serialize, S> Serialize for QuadSet<T, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
-        serializer.collect_seq(snapshot(self.iter()))
+        serializer.collect_seq(snapshot(&self.map.table).map(|(item, ())| item))
     }
 }
 
@@ -62,7 +63,7 @@ fn load<K: Hash + Eq, V, S: BuildHasher, E: Error>(
     hint: Option<usize>,
     mut next: impl FnMut() -> Result<Option<(K, V)>, E>,
 ) -> Result<(), E> {
-    // The table adds about 10 bytes to an entry, and its headroom may double a small capacity.
+    // The table adds about 10 bytes to an entry.
     let trusted = TRUSTED_BYTES / (size_of::<(K, V)>() + 10);
     // In a map that has a table, room for even one more key can double it.
     if map.capacity() == 0 {

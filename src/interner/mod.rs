@@ -139,7 +139,7 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     /// that other threads are storing.
     #[inline]
     pub fn try_intern(&self, text: &T) -> Result<Symbol, InternError> {
-        match self.texts.intern(self.hash(text), text) {
+        match self.texts.intern(hash(&self.hasher, text), text) {
             Ok(number) => Ok(Symbol::new(number)),
             Err(TryReserveError::CapacityOverflow) => Err(InternError::LimitReached),
             Err(TryReserveError::AllocFailed { layout }) => {
@@ -157,15 +157,17 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     /// ```
     #[inline]
     pub fn get(&self, text: &T) -> Option<Symbol> {
-        self.texts.find(self.hash(text), text).map(Symbol::new)
+        self.texts
+            .find(hash(&self.hasher, text), text)
+            .map(Symbol::new)
     }
+}
 
-    #[inline]
-    fn hash(&self, text: &T) -> Hash32 {
-        let mut hasher = self.hasher.build_hasher();
-        hasher.write(text.bytes(PRIVATE));
-        Hash32::mix(hasher.finish())
-    }
+#[inline]
+fn hash<T: Internable + ?Sized>(hasher: &impl BuildHasher, text: &T) -> Hash32 {
+    let mut hasher = hasher.build_hasher();
+    hasher.write(text.bytes(PRIVATE));
+    Hash32::mix(hasher.finish())
 }
 
 impl<T: Internable + ?Sized, S> Interner<T, S> {
@@ -265,7 +267,7 @@ impl<T: ?Sized, S> Interner<T, S> {
 
     /// Whether [`len`](Self::len) is 0.
     pub fn is_empty(&self) -> bool {
-        self.len() == 0
+        self.texts.is_empty()
     }
 
     /// The heap memory of the interner, its text included.

@@ -5,7 +5,7 @@ use std::hash::BuildHasher;
 use serde::de::{Deserialize, Deserializer, Error, Unexpected};
 use serde::ser::{Serialize, Serializer};
 
-use super::{Internable, Interner, Symbol};
+use super::{Internable, Interner, Symbol, hash};
 
 /// How many numbers a stored interner may leave unused, beyond an eighth of its strings. Threads
 /// leave at most half as many: see `math::blocks`.
@@ -30,7 +30,8 @@ impl<'de> Deserialize<'de> for Symbol {
 impl<T: Internable + Serialize + ?Sized, S> Serialize for Interner<T, S> {
     fn serialize<Z: Serializer>(&self, serializer: Z) -> Result<Z::Ok, Z::Error> {
         // Formats write the length first, and other threads may still be interning.
-        serializer.collect_seq(self.iter().collect::<Vec<_>>())
+        let pairs = self.texts.snapshot();
+        serializer.collect_seq(pairs.map(|(number, text)| (Symbol::new(number), text)))
     }
 }
 
@@ -42,25 +43,18 @@ where
     fn deserialize<D: Deserializer<'de>>(input: D) -> Result<Self, D::Error> {
         let mut pairs = Vec::<(Symbol, Box<T>)>::deserialize(input)?;
         pairs.sort_unstable_by_key(|&(symbol, _)| symbol);
-        let interner = Self::default();
-        let numbers = count_numbers(&pairs).map_err(Error::custom)?;
-        interner.texts.try_reserve(numbers).map_err(Error::custom)?;
-        // One thread gets the numbers in order. Those that it skips go to later strings.
-        let (mut skipped, mut next) = (Vec::new(), 0);
-        for (symbol, text) in pairs {
-            for _ in next..symbol.to_u32() {
-                skipped.push(interner.texts.skip().map_err(Error::custom)?);
-            }
-            next = symbol.to_u32() + 1;
-            let given = interner.try_intern(&text).map_err(Error::custom)?;
-            if given != symbol {
-                let (first, second) = (given.to_u32(), symbol.to_u32());
-                let twice = format!("the symbols {first} and {second} have the same string");
-                return Err(Error::custom(twice));
-            }
+        let end = count_numbers(&pairs).map_err(Error::custom)?;
+        let mut interner = Self::default();
+        let hasher = &interner.hasher;
+        let hashed =
+            |(symbol, text): (Symbol, Box<T>)| (symbol.to_u32(), hash(hasher, &*text), text);
+        let twins = interner.texts.load(end, pairs.into_iter().map(hashed));
+        match twins.map_err(Error::custom)? {
+            Some((first, second)) => Err(Error::custom(format_args!(
+                "the symbols {first} and {second} have the same string"
+            ))),
+            None => Ok(interner),
         }
-        drop(skipped);
-        Ok(interner)
     }
 }
 

@@ -14,16 +14,7 @@ const LEAST_BLOCK: u32 = if SMALL {
 } else {
     16
 };
-/// A generation with fewer handles has one lane.
-const LEAST_LANED: u32 = if SMALL {
-    4
-} else if cfg!(miri) {
-    16
-} else {
-    128
-};
-/// A larger one has a lane for this many, up to [`USUAL_LANES`]. Small blocks slow a lone thread, so
-/// only a table that threads have been seen to crowd gets a lane for each [`LEAST_BLOCK`].
+/// A generation has a lane for this many handles, up to [`USUAL_LANES`].
 const HANDLES_PER_FIRST_LANE: u32 = if SMALL {
     2
 } else if cfg!(miri) {
@@ -34,21 +25,13 @@ const HANDLES_PER_FIRST_LANE: u32 = if SMALL {
 const USUAL_LANES: u32 = if SMALL { 2 } else { 64 };
 /// Beyond those, it has one for this many, up to [`MOST_LANES`].
 const HANDLES_PER_LANE: u32 = 1 << 14;
-const MOST_LANES: u32 = 1 << 12;
+/// `len` reads a counter for each lane in use, and each lane keeps two pages partly filled.
+const MOST_LANES: u32 = 256;
 
 /// How many threads can take handles without sharing a block. It is a power of two.
 #[inline]
-pub(crate) fn lanes(shape: Shape, kind: Kind, crowded: impl FnOnce() -> bool) -> u32 {
-    if shape.added() < LEAST_LANED {
-        return 1;
-    }
-    let few = shape.added() / HANDLES_PER_FIRST_LANE;
-    let usual = if few < USUAL_LANES && crowded() {
-        shape.added() / LEAST_BLOCK
-    } else {
-        few
-    };
-    let usual = usual.min(USUAL_LANES);
+pub(crate) fn lanes(shape: Shape, kind: Kind) -> u32 {
+    let usual = (shape.added() / HANDLES_PER_FIRST_LANE).clamp(1, USUAL_LANES);
     let lanes = match kind {
         Kind::Numbered => usual,
         Kind::Fixed | Kind::Growing => (shape.added() / HANDLES_PER_LANE).clamp(usual, MOST_LANES),

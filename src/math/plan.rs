@@ -15,15 +15,14 @@ pub const MAX_CAPACITY: usize = if usize::BITS >= 64 { 1 << 31 } else { 1 << 28 
 
 /// The fraction of slots that stay empty in a fixed table, and in a large or a tiny growing one.
 const DENSE_EPSILON: f64 = 0.25;
-/// The same for a large first generation, which has no outgrown indexes to pay for.
-const FIRST_EPSILON: f64 = 0.3;
 /// And in between, where an index is cheap and a mispredicted branch is not.
 const SPARSE_EPSILON: f64 = 0.5;
 
 /// Below this capacity, bytes count for more than speed: a program may have millions of such maps.
 const TINY: u64 = 100;
-/// From there up to this capacity, a table quadruples and is sparse.
-const MEDIUM: u64 = 1 << 19;
+/// From there up to this capacity, a table is sparse, and up to half of it a table quadruples. A
+/// larger index must be dense to stay in the processor's cache.
+const MEDIUM: u64 = 1 << 15;
 /// A table of large entries stops quadrupling sooner.
 const MEDIUM_BYTES: u64 = 16 << 20;
 
@@ -52,7 +51,7 @@ pub(crate) struct Plan {
     pub(crate) kind: Kind,
 }
 
-/// Which handles a generation has.
+/// Which handles a generation has, and how many slots.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     /// It adds the handles `start..end`. `start` is a power of two, so no two generations share an
@@ -61,6 +60,8 @@ pub(crate) struct Shape {
     pub(crate) end: Handle,
     /// How many handles this generation and the earlier ones have together.
     pub(crate) capacity: u32,
+    /// The prime size of its index.
+    pub(crate) slots: u32,
 }
 
 impl Shape {
@@ -141,14 +142,12 @@ impl Plan {
     }
 
     /// The generation after `previous`, with a capacity of at least `wanted`, which is not 0.
-    /// Returns its handles, and the prime size of its index.
-    #[inline]
     pub(crate) fn shape(
         self,
         previous: Option<Shape>,
         wanted: usize,
         entry_bytes: usize,
-    ) -> Result<(Shape, u32), TryReserveError> {
+    ) -> Result<Shape, TryReserveError> {
         let (wanted, most) = (wanted as u64, self.most());
         if wanted > most {
             return Err(TryReserveError::CapacityOverflow);
@@ -167,13 +166,27 @@ impl Plan {
             capacity = most;
         }
         let overflow = TryReserveError::CapacityOverflow;
-        let shape = Shape {
+        Ok(Shape {
             start: start as Handle,
             end: Handle::try_from(start + capacity - inherited).map_err(|_| overflow)?,
             capacity: capacity as u32,
-        };
-        let epsilon = self.epsilon_for(previous.is_none(), capacity);
-        Ok((shape, slots(capacity, epsilon).ok_or(overflow)?))
+            slots: slots(capacity, self.epsilon_for(previous.is_none(), capacity))
+                .ok_or(overflow)?,
+        })
+    }
+
+    /// A first generation for `keys` keys, with no more cells or slots than `most`, which holds them.
+    pub(crate) fn shape_within(self, keys: usize, most: Shape) -> Shape {
+        let shape = self
+            .shape(None, keys, 0)
+            .expect("it fits in a larger table");
+        let capacity = shape.capacity.min(most.capacity);
+        Shape {
+            end: shape.start + capacity,
+            capacity,
+            slots: shape.slots.min(most.slots),
+            ..shape
+        }
     }
 
     fn chosen_epsilon(self) -> Option<f64> {
@@ -183,7 +196,6 @@ impl Plan {
     fn epsilon_for(self, first: bool, capacity: u64) -> f64 {
         self.chosen_epsilon().unwrap_or(match capacity {
             _ if self.kind == Kind::Fixed => DENSE_EPSILON,
-            _ if first && capacity > MEDIUM / 4 => FIRST_EPSILON,
             _ if (TINY..=MEDIUM).contains(&capacity) || (SMALL && first) => SPARSE_EPSILON,
             _ => DENSE_EPSILON,
         })
@@ -201,7 +213,7 @@ impl Plan {
 /// How many handles, from `start` on, a table of this capacity adds when it grows.
 fn growth(start: u64, capacity: u64, entry_bytes: usize) -> u64 {
     let bytes = capacity.saturating_mul(entry_bytes as u64);
-    if !(TINY..MEDIUM).contains(&capacity) || bytes > MEDIUM_BYTES {
+    if !(TINY..MEDIUM / 2).contains(&capacity) || bytes > MEDIUM_BYTES {
         return capacity;
     }
     // Each octave of handles takes a bit from the tags, which a sliver of one is not worth.
@@ -227,8 +239,8 @@ mod tests {
     use super::*;
 
     /// The generations of a table that starts at `first` and grows until the plan refuses.
-    fn generations(plan: Plan, first: usize) -> Vec<(Shape, u32)> {
-        std::iter::successors(plan.shape(None, first, 16).ok(), |&(shape, _)| {
+    fn generations(plan: Plan, first: usize) -> Vec<Shape> {
+        std::iter::successors(plan.shape(None, first, 16).ok(), |&shape| {
             let wanted = shape.capacity as usize + 1;
             plan.shape(Some(shape), wanted, 16).ok()
         })
@@ -237,8 +249,8 @@ mod tests {
 
     fn last_capacity(plan: Plan, first: usize) -> usize {
         let (mut end, mut capacity) = (FIRST_HANDLE, 0);
-        for (shape, slots) in generations(plan, first) {
-            let load = f64::from(shape.capacity) / f64::from(slots);
+        for shape in generations(plan, first) {
+            let load = f64::from(shape.capacity) / f64::from(shape.slots);
             assert!(load <= 1.0 - plan.chosen_epsilon().unwrap_or(0.25) && load < 1.0);
             assert!(shape.start.is_power_of_two() && shape.start >= end);
             assert!(plan.kind != Kind::Numbered || shape.start == end);
@@ -276,29 +288,29 @@ mod tests {
         }
     }
 
-    /// Just after a growth, a table has the cells and hashes of its entries, and every index.
+    /// Just after a growth, a table has the cells and hashes of its entries, its index, and the
+    /// outgrown indexes that are too small to be mapped.
     #[test]
     #[cfg_attr(miri, ignore = "slow, and has no unsafe code")]
     fn from_any_start_growth_keeps_its_factor_and_its_memory_bound() {
         let starts = std::iter::successors(Some(1), |first| Some(first + first / 16 + 1));
         for first in starts.take_while(|&first| first < 1 << 23) {
-            let all = generations(Plan::growing(None), first);
-            let mut index_bytes = 4 * u64::from(all[0].1);
-            for &(shape, slots) in &all[1..] {
-                let (before, after) = (u64::from(shape.inherited()), u64::from(shape.capacity));
+            let mut kept = 0;
+            for pair in generations(Plan::growing(None), first).windows(2) {
+                let [before, after] = [0, 1].map(|at| u64::from(pair[at].capacity));
                 if after > MAX_CAPACITY as u64 / 8 {
                     break;
                 }
-                let factor = if (TINY..MEDIUM).contains(&before) {
-                    4
-                } else {
-                    2
-                };
+                let medium = (TINY..MEDIUM / 2).contains(&before);
+                let factor = if medium { 4 } else { 2 };
                 assert!((2 * before..=factor * before).contains(&after), "{first}");
-                index_bytes += 4 * u64::from(slots);
-                let entries = before.max(1_000_000);
-                let bytes = 20.0 + index_bytes as f64 / entries as f64;
-                assert!(entries > after || bytes < 41.5, "{first}: {bytes}");
+                let [old, new] = [0, 1].map(|at| 4 * u64::from(pair[at].slots));
+                kept += if old < 512 << 10 { old } else { 0 };
+                for (least, most) in [(20_000, 48.0), (1_000_000, 32.0)] {
+                    let entries = before.max(least);
+                    let bytes = 20.0 + (kept + new) as f64 / entries as f64;
+                    assert!(entries > after || bytes < most, "{first}: {bytes}");
+                }
             }
         }
     }

@@ -15,16 +15,7 @@ pub(crate) struct Probe {
 impl Probe {
     #[inline]
     pub(crate) fn first(home: usize) -> Self {
-        Self::after(0, home)
-    }
-
-    /// The probe after `steps` steps from `home`, none of which may wrap.
-    #[inline]
-    pub(crate) fn after(steps: usize, home: usize) -> Self {
-        Self {
-            slot: home + steps * steps,
-            odd: 2 * steps + 1,
-        }
+        Self { slot: home, odd: 1 }
     }
 
     #[inline]
@@ -33,8 +24,9 @@ impl Probe {
     }
 
     /// The position in the sequence, from 1.
+    #[inline]
     pub(crate) fn count(self) -> usize {
-        self.odd.div_ceil(2)
+        self.odd / 2 + 1
     }
 
     /// Moves to the next probe in a table of `n` slots.

@@ -1,18 +1,23 @@
 //! What the 32 bits of a slot mean.
 //!
-//! A filled slot is `tag << bits | handle`, where `bits` is just enough for the table's handles.
-//! Handles start at [`FIRST_HANDLE`], which leaves the words below it for the four states.
+//! From the top, a slot is a *handle*, a *tag* and a *bound*. The handle takes as many bits as the
+//! table's handles need, and the values below [`FIRST_HANDLE`] stand for four states. The tag is
+//! part of the key's hash. The bound belongs to the slot and not to its entry: it says how far the
+//! keys whose home is this slot have gone.
 
 /// Nothing is here yet. Zero, so that fresh pages need no writing.
-pub(crate) const EMPTY: u32 = 0;
-/// Nothing will ever be here: the search goes on in the next table.
-pub(crate) const SEALED: u32 = 1;
-/// An entry was removed from here: the search goes on in this table. An insert may fill it again.
-pub(crate) const TOMBSTONE: u32 = 2;
-/// A tombstone that no insert may fill.
-pub(crate) const SEALED_TOMBSTONE: u32 = 3;
-/// The least handle, and so the least filled word. The handles of the smallest table are in its octave.
-pub(crate) const FIRST_HANDLE: u32 = 8;
+pub(crate) const EMPTY: Handle = 0;
+/// Nothing will ever be here. It is also the bit that turns a tombstone into a sealed one.
+pub(crate) const SEALED: Handle = 1;
+/// An entry was removed from here. A lookup passes over it, and an insert may fill it again.
+pub(crate) const TOMBSTONE: Handle = 2;
+/// The least handle. The handles of the smallest table are in its octave.
+pub(crate) const FIRST_HANDLE: Handle = 8;
+
+/// How many probes a lookup reads at once, and so the least that a bound can say.
+pub(crate) const WINDOW: usize = 4;
+/// The probes that each value of a bound stands for. The largest value that fits means no limit.
+const REACH: [usize; 7] = [WINDOW, 8, 16, 32, 64, 256, 1024];
 
 /// The number of an entry's cell in the arena.
 pub(crate) type Handle = u32;
@@ -42,62 +47,77 @@ impl Hash32 {
     }
 }
 
-/// How one table splits a word into tag and handle.
+/// How one table splits a word. It is packed because its bytes count in a map of one entry.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, packed(2))]
 pub(crate) struct Encoding {
-    /// The bits of the tag: `-2^bits`.
-    tag_mask: u32,
-}
-
-/// The tag of one key in one table.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Tag {
-    /// In place: only bits of `mask` are set.
-    pub(crate) bits: u32,
-    pub(crate) mask: u32,
+    pub(crate) tag_mask: u32,
+    /// Where the handle starts.
+    pub(crate) shift: u8,
+    bound_mask: u8,
 }
 
 impl Encoding {
-    /// The encoding with the longest tag that has room for the handles up to `last`.
-    pub(crate) fn for_handles_to(last: Handle) -> Self {
+    /// The encoding for an index of `slots` slots that holds `capacity` handles, all below `end`.
+    ///
+    /// One bit of bound stops nearly every miss in its first window. A table that is more than
+    /// seven eighths full gives up two more bits of tag, since its other misses would be long.
+    pub(crate) fn new(end: Handle, capacity: u32, slots: u32) -> Self {
+        let shift = (end - 1).leading_zeros();
+        let below_handle = (1 << shift) - 1;
+        let dense = slots - capacity < slots / 8;
+        let bound_mask = below_handle & if dense { 0b111 } else { 0b1 };
         Self {
-            tag_mask: !(u32::MAX >> last.leading_zeros()),
+            tag_mask: below_handle ^ bound_mask,
+            shift: shift as u8,
+            bound_mask: bound_mask as u8,
         }
     }
 
-    #[inline(always)]
-    pub(crate) fn tag(self, hash: Hash32) -> Tag {
-        Tag {
-            // This shifts the low bits of the hash up, and negates them.
-            bits: hash.0.wrapping_mul(self.tag_mask),
-            mask: self.tag_mask,
-        }
-    }
-
+    /// A filled word, with the least bound.
     #[inline(always)]
     pub(crate) fn word(self, hash: Hash32, handle: Handle) -> u32 {
-        self.tag(hash).bits | handle
+        self.state(handle) | hash.0 & self.tag_mask
     }
 
-    /// The handle in a filled word.
-    #[inline]
-    pub(crate) fn handle(self, word: u32) -> Option<Handle> {
-        (word >= FIRST_HANDLE).then_some(self.handle_bits(word))
-    }
-
-    /// The handle if `word` is filled, and otherwise a number below every handle.
-    #[inline]
-    pub(crate) fn handle_bits(self, word: u32) -> Handle {
-        word & !self.tag_mask
-    }
-}
-
-impl Tag {
-    /// The handle in `word`, if that is filled and has this tag.
+    /// The word of a state, with the least bound.
     #[inline(always)]
-    pub(crate) fn handle(self, word: u32) -> Option<Handle> {
-        let handle = word ^ self.bits;
-        (handle & self.mask == 0 && word >= FIRST_HANDLE).then_some(handle)
+    pub(crate) fn state(self, state: Handle) -> u32 {
+        state << self.shift
+    }
+
+    /// The handle in `word`, or its state.
+    #[inline(always)]
+    pub(crate) fn handle(self, word: u32) -> Handle {
+        word >> self.shift
+    }
+
+    #[inline(always)]
+    pub(crate) fn has_tag(self, word: u32, hash: Hash32) -> bool {
+        (word ^ hash.0) & self.tag_mask == 0
+    }
+
+    #[inline(always)]
+    pub(crate) fn bound(self, word: u32) -> u32 {
+        word & u32::from(self.bound_mask)
+    }
+
+    /// How many probes may lead to a key whose home slot holds `word`.
+    #[inline]
+    pub(crate) fn reach(self, word: u32) -> usize {
+        match self.bound(word) {
+            bound if bound == self.bound(u32::MAX) => usize::MAX,
+            bound => REACH[bound as usize],
+        }
+    }
+
+    /// `word` with the least bound that reaches `probes`, if its own does not.
+    #[inline]
+    pub(crate) fn raised(self, mut word: u32, probes: usize) -> u32 {
+        while self.reach(word) < probes {
+            word += 1;
+        }
+        word
     }
 }
 
@@ -105,21 +125,34 @@ impl Tag {
 mod tests {
     use super::*;
 
+    fn encodings() -> impl Iterator<Item = (Handle, Encoding)> {
+        let ends = [9, 16, 1000, 1 << 29, 1 << 30, 1 << 31, u32::MAX];
+        let both = |end| [1000, 101].map(|slots| (end - 1, Encoding::new(end, 100, slots)));
+        ends.into_iter().flat_map(both)
+    }
+
     #[test]
-    fn words_round_trip_and_states_never_match() {
-        for last in [8, 15, 1000, (1 << 31) - 1, 1 << 31, u32::MAX] {
-            let encoding = Encoding::for_handles_to(last);
+    fn words_round_trip_under_any_bound() {
+        for (last, encoding) in encodings() {
             for hash in [0, 1, 0x8000_0000, 0x1234_5678, u32::MAX].map(Hash32) {
-                let tag = encoding.tag(hash);
-                for state in [EMPTY, SEALED, TOMBSTONE, SEALED_TOMBSTONE] {
-                    assert_eq!((tag.handle(state), encoding.handle(state)), (None, None));
+                for (handle, probes) in [(FIRST_HANDLE, 1), (last, 5), (last, usize::MAX)] {
+                    let word = encoding.raised(encoding.word(hash, handle), probes);
+                    assert!(encoding.handle(word) == handle && encoding.has_tag(word, hash));
+                    let other = encoding.has_tag(word, Hash32(!hash.0));
+                    assert_eq!(other, { encoding.tag_mask } == 0);
                 }
-                for handle in [FIRST_HANDLE, last] {
-                    let word = encoding.word(hash, handle);
-                    assert_eq!([encoding.handle(word), tag.handle(word)], [Some(handle); 2]);
-                    let other = encoding.tag(Hash32(hash.0 ^ 1));
-                    assert_eq!(other.handle(word).is_some(), last >= 1 << 31);
-                }
+            }
+        }
+    }
+
+    #[test]
+    fn a_raised_bound_reaches_far_enough_and_never_falls() {
+        for (_, encoding) in encodings() {
+            for probes in 1..1100 {
+                let word = encoding.raised(0, probes);
+                assert!(encoding.reach(word) >= probes && encoding.bound(word) == word);
+                assert!(word == 0 || encoding.reach(word - 1) < probes);
+                assert_eq!(encoding.raised(word, 1), word);
             }
         }
     }

@@ -1,4 +1,4 @@
-//! Allocation that reports failure, and a box that threads race to set.
+//! Allocation that reports failure, and pointers that threads race to set.
 
 use std::alloc::{self, Layout};
 use std::marker::PhantomData;
@@ -62,10 +62,36 @@ pub(super) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {
     Ok(unsafe { Box::from_raw(Box::into_raw(one.into_boxed_slice()).cast()) })
 }
 
-/// An `Option<Box<T>>` that is set at most once while shared, by one CAS. Nobody waits for it.
+/// A pointer that is set at most once while shared, by one CAS. Nobody waits for it.
+pub(super) struct OncePtr<T>(AtomicPtr<T>);
+
+impl<T> OncePtr<T> {
+    const_fn! {
+        pub(super) fn new() -> Self {
+            Self(AtomicPtr::new(ptr::null_mut()))
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn get(&self) -> Option<NonNull<T>> {
+        // Acquire: pairs with the Release CAS in `set`.
+        NonNull::new(self.0.load(Acquire))
+    }
+
+    /// Publishes `target`, unless another is set. Returns whether it did.
+    pub(super) fn set(&self, target: NonNull<T>) -> bool {
+        // Success, Release: pairs with the Acquire load in `get`.
+        // Failure, Relaxed: a loser learns the winner from that load.
+        self.0
+            .compare_exchange(ptr::null_mut(), target.as_ptr(), Release, Relaxed)
+            .is_ok()
+    }
+}
+
+/// An `Option<Box<T>>` that is set at most once while shared.
 pub(super) struct Link<T> {
-    /// Null, or from `Box::into_raw`.
-    target: AtomicPtr<T>,
+    /// From `Box::leak`.
+    target: OncePtr<T>,
     owns: PhantomData<Box<T>>,
 }
 
@@ -75,16 +101,14 @@ unsafe impl<T: Send + Sync> Sync for Link<T> {}
 impl<T> Link<T> {
     const_fn! {
         pub(super) fn new() -> Self {
-            Self { target: AtomicPtr::new(ptr::null_mut()), owns: PhantomData }
+            Self { target: OncePtr::new(), owns: PhantomData }
         }
     }
 
     #[inline]
     pub(super) fn get(&self) -> Option<&T> {
-        // Acquire: pairs with the Release CAS in `get_or_try_init`.
-        let target = self.target.load(Acquire);
         // SAFETY: a set link owns its box until it is dropped.
-        unsafe { target.as_ref() }
+        self.target.get().map(|target| unsafe { target.as_ref() })
     }
 
     /// Racers may each run `make`. All get the winner's value.
@@ -97,18 +121,13 @@ impl<T> Link<T> {
             return Ok(set);
         }
         let mine = match make().and_then(try_box) {
-            Ok(boxed) => Box::into_raw(boxed),
+            Ok(boxed) => NonNull::from(Box::leak(boxed)),
             // A racer may have got the memory that we did not.
             Err(error) => return self.get().ok_or(error),
         };
-        // Success, Release: pairs with the Acquire load in `get`.
-        // Failure, Relaxed: that load follows at once.
-        let race = self
-            .target
-            .compare_exchange(ptr::null_mut(), mine, Release, Relaxed);
-        if race.is_err() {
-            // SAFETY: `mine` came from `Box::into_raw` and was never shared.
-            drop(unsafe { Box::from_raw(mine) });
+        if !self.target.set(mine) {
+            // SAFETY: `mine` came from a box, and was never shared.
+            drop(unsafe { Box::from_raw(mine.as_ptr()) });
         }
         Ok(self.get().expect("the link is set"))
     }
@@ -116,8 +135,7 @@ impl<T> Link<T> {
 
 impl<T> Drop for Link<T> {
     fn drop(&mut self) {
-        // Relaxed: `&mut self` already follows every other access.
-        if let Some(target) = NonNull::new(self.target.load(Relaxed)) {
+        if let Some(target) = self.target.get() {
             // SAFETY: the link owns the box, and every borrow of it has ended.
             drop(unsafe { Box::from_raw(target.as_ptr()) });
         }

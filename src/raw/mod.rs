@@ -14,4 +14,5 @@ mod storage;
 mod finally;
 mod hints;
 mod memory;
+mod pages;
 mod region;

@@ -42,7 +42,7 @@ impl<T, S> QuadSet<T, S> {
         self.map.try_reserve(additional)
     }
 
-    /// Frees the outgrown tables and all spare room, by moving the items to a table of their size.
+    /// Frees all spare room, by moving the items to a table of their size.
     ///
     /// ```
     /// let mut set = quadmap::QuadSet::with_capacity(1000);

@@ -11,6 +11,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 pub static OPEN: AtomicUsize = AtomicUsize::new(0);
 pub static LIVE: AtomicUsize = AtomicUsize::new(0);
 pub static PEAK: AtomicUsize = AtomicUsize::new(0);
+/// The largest block so far, and the peak since it was allocated.
+pub static LARGEST: AtomicUsize = AtomicUsize::new(0);
+pub static LATE_PEAK: AtomicUsize = AtomicUsize::new(0);
 pub static CALLS: AtomicUsize = AtomicUsize::new(0);
 
 thread_local! {
@@ -52,10 +55,12 @@ fn allocate(layout: Layout, system: impl FnOnce(Layout) -> *mut u8) -> *mut u8 {
         };
         if ACCOUNT.get() == Some(OPEN.load(Relaxed)) {
             CALLS.fetch_add(1, Relaxed);
-            PEAK.fetch_max(
-                LIVE.fetch_add(layout.size(), Relaxed) + layout.size(),
-                Relaxed,
-            );
+            let live = LIVE.fetch_add(layout.size(), Relaxed) + layout.size();
+            PEAK.fetch_max(live, Relaxed);
+            LATE_PEAK.fetch_max(live, Relaxed);
+            if LARGEST.fetch_max(layout.size(), Relaxed) < layout.size() {
+                LATE_PEAK.store(live, Relaxed);
+            }
         }
     }
     block

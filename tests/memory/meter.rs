@@ -4,7 +4,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::{Barrier, Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
-use crate::allocator::{ACCOUNT, CALLS, LIVE, OPEN, PEAK};
+use crate::allocator::{ACCOUNT, CALLS, LARGEST, LATE_PEAK, LIVE, OPEN, PEAK};
 use crate::support::{collect_garbage_until, race, scaled};
 
 /// The most threads that a test may have asleep in a `OnceMap`.
@@ -33,7 +33,7 @@ impl Meter {
         WARM.call_once(warm_up);
         drop(crossbeam_epoch::pin());
         ACCOUNT.set(Some(OPEN.fetch_add(1, Relaxed) + 1));
-        [&LIVE, &PEAK, &CALLS]
+        [&LIVE, &PEAK, &LARGEST, &LATE_PEAK, &CALLS]
             .iter()
             .for_each(|count| count.store(0, Relaxed));
         Self { _turn: turn }
@@ -45,6 +45,12 @@ impl Meter {
 
     pub fn peak(&self) -> usize {
         PEAK.load(Relaxed)
+    }
+
+    /// The peak, with `mapped` bytes that the allocator did not see. They count from the largest
+    /// block on, since a table maps its index just after it allocates its cells.
+    pub fn peak_with(&self, mapped: usize) -> usize {
+        self.peak().max(LATE_PEAK.load(Relaxed) + mapped)
     }
 
     pub fn allocations(&self) -> usize {

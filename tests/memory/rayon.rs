@@ -12,8 +12,7 @@ use crate::support::scaled;
 
 /// The most bytes that are live at once while `work` runs on a pool of `threads`.
 ///
-/// `owned` gives the bytes of the result, some of which may not have come from the allocator. Those
-/// count as live from the start, which overstates the peak.
+/// `owned` gives the bytes of the result, some of which may not have come from the allocator.
 fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> R + Send) -> usize {
     // The meter comes first: an idle worker that has pinned may keep another test's garbage.
     let meter = Meter::start();
@@ -29,7 +28,7 @@ fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> 
     pool.broadcast(|_| ACCOUNT.set(None));
     let (bytes, live) = (owned(&result), meter.live());
     drop(result);
-    meter.peak() + bytes.saturating_sub(live - meter.live())
+    meter.peak_with(bytes.saturating_sub(live - meter.live()))
 }
 
 fn compare<Ours, Std, I>(owned: fn(&Ours) -> usize, items: impl Fn() -> I + Sync)
@@ -68,10 +67,6 @@ fn an_input_in_tiny_pieces_takes_at_most_twice_the_memory_of_std() {
 
 #[test]
 #[cfg_attr(miri, ignore = "the bound is for large inputs")]
-#[cfg_attr(
-    all(feature = "huge-pages", not(miri)),
-    ignore = "the meter cannot tell when a table is mapped"
-)]
 fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
     let keys = || (0..KEYS).into_par_iter();
     compare::<QuadMap<u64, u64>, HashMap<_, _>, _>(QuadMap::allocated_bytes, || {

@@ -100,7 +100,7 @@ macro_rules! listing_calls {
             /// assert!(!map.is_empty());
             /// ```
             pub fn is_empty(&self) -> bool {
-                self.len() == 0
+                self.table.is_empty()
             }
 
             /// The entries, in no promised order.

@@ -30,7 +30,9 @@ macro_rules! tuning_calls {
 
             /// The heap memory of the map itself, without any that keys and values own.
             ///
-            /// Pages that no entry has reached yet count here, but are usually not resident.
+            /// Pages that no entry has reached yet count here, but are usually not resident. On
+            /// Linux a large index is mapped directly, so it counts here and the allocator does not
+            /// see it. The entries are always in the allocator's memory.
             ///
             #[doc = example!($Map)]
             /// assert!(map.allocated_bytes() >= 2 * size_of::<(&str, i32)>());
@@ -48,8 +50,11 @@ macro_rules! tuning_calls {
                 self.table.slots()
             }
 
-            /// The cost of looking `key` up: the position in its probe sequence, from 1, of the key
-            /// or of the first empty slot. It is 0 before the first allocation.
+            /// The position in the probe sequence of `key`, from 1, of the key or of the first empty
+            /// slot. It is 0 before the first allocation.
+            ///
+            /// For an absent key this is the cost of inserting it. A lookup usually stops sooner,
+            /// because a key's first slot records how far the keys that start there have gone.
             ///
             /// During a growth this is the position in the table where the search ends.
             ///

@@ -8,7 +8,6 @@ use equivalent::Equivalent;
 
 use super::{FixedMap, rehash};
 use crate::map::common::common_traits;
-use crate::raw::table::Table;
 
 common_traits!(FixedMap);
 
@@ -16,10 +15,7 @@ common_traits!(FixedMap);
 /// If this map has not allocated its table yet, neither does the clone.
 impl<K: Clone + Hash, V: Clone, S: Clone + BuildHasher> Clone for FixedMap<K, V, S> {
     fn clone(&self) -> Self {
-        let table = match self.slots() {
-            0 => Table::new(self.table.plan()),
-            _ => self.table.duplicate(Some(&rehash(&self.hasher))),
-        };
+        let table = self.table.duplicate(Some(&rehash(&self.hasher)));
         let hasher = self.hasher.clone();
         Self { table, hasher }
     }

@@ -40,10 +40,9 @@ impl<K, V> QuadMap<K, V> {
     /// An insert that is about to lose to an equal key takes up room for a moment. There is spare
     /// room for 16 of those at once, and for 64 or more if `capacity` is at least that.
     ///
-    /// With the `huge-pages` feature on Linux, a large map becomes resident a huge page at a time.
-    /// So a few keys can make its whole index resident, about 6 bytes for each key of `capacity`, and
-    /// up to two more huge pages for each thread that inserts. With room for 3 million `u64` pairs,
-    /// ten of them take about 16 MiB. If most of such room may stay unused, let the map grow instead.
+    /// Room costs address space until it is used. Each of the first keys makes a page resident. Once
+    /// there is a key for about every 6,000 of `capacity`, the whole index is, which takes a little
+    /// over 5 bytes for each key of `capacity`.
     ///
     /// ```
     /// let map = quadmap::QuadMap::<u64, u64>::with_capacity(1000);

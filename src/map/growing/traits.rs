@@ -17,7 +17,8 @@ impl<K, V, S: Default> Default for QuadMap<K, V, S> {
     }
 }
 
-/// Clones the entries that [`iter`](QuadMap::iter) would yield.
+/// Clones the entries that [`iter`](QuadMap::iter) would yield. The clone takes no more memory
+/// than this map does.
 impl<K: Clone, V: Clone, S: Clone> Clone for QuadMap<K, V, S> {
     fn clone(&self) -> Self {
         Self {

@@ -23,6 +23,10 @@ impl<K, V, S> QuadMap<K, V, S> {
 
     /// Makes room for `additional` more keys. Other threads may use the map meanwhile.
     ///
+    /// This is the one shared call that does a whole growth's work, which inserts otherwise share
+    /// out. It also finishes a growth that is under way. So `reserve(0)` after the last insert makes
+    /// sure that lookups read one table, and not two.
+    ///
     /// ```
     /// let map = quadmap::QuadMap::from([("a", 1)]);
     /// map.reserve(100);
@@ -54,15 +58,16 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// Makes room for `expected` keys in all. They may be in the map already, and the number may be
     /// wrong, so a caller may go on after a refusal.
     pub(crate) fn reserve_for_hint(&self, expected: usize) -> Result<(), TryReserveError> {
-        // The headroom of a reserve would be most of a smaller map.
+        // A few keys take the sizes of a map that grows, which leave room for some more.
         const LEAST: usize = 16;
         if expected < LEAST {
             return Ok(());
         }
-        self.try_reserve(expected.saturating_sub(self.len()))
+        self.table.make_room(expected)
     }
 
-    /// Frees the outgrown tables and all spare room, by moving the entries to a table of their size.
+    /// Frees all spare room, by moving the entries to a table of their size. The map grows from there
+    /// as any other does.
     ///
     /// ```
     /// let mut map = quadmap::QuadMap::with_capacity(1000);

@@ -2,8 +2,9 @@
 //!
 //! Each generation owns one segment of cells, and has a directory of its own and all earlier
 //! segments. The directory never changes. It has a row for each octave of handles, 2^i..2^(i+1),
-//! whose pointer is shifted back so that adding the handle gives the address.
+//! whose pointers are shifted back so that adding the handle gives the address.
 
+use std::alloc::Layout;
 use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
 
@@ -14,40 +15,46 @@ use crate::sync::AtomicU32;
 
 const FIRST_OCTAVE: usize = FIRST_HANDLE.ilog2() as usize;
 
-/// Where the handles of one segment lead. Both pointers are shifted back by its first handle.
-pub(crate) struct Segment<T> {
-    cells: *const Cell<T>,
-    /// Means nothing in a table that stores no hashes.
-    hashes: *const AtomicU32,
+/// All that the storage needs to know about the type of the entries. A table always passes its own.
+#[derive(Clone, Copy)]
+pub(crate) struct CellType {
+    pub(super) layout: Layout,
+    /// loom's cells must be constructed.
+    #[cfg(quadmap_loom)]
+    pub(super) construct: unsafe fn(NonNull<u8>),
 }
 
-impl<T> Clone for Segment<T> {
-    fn clone(&self) -> Self {
-        *self
+impl CellType {
+    pub(crate) const fn of<T>() -> Self {
+        Self {
+            layout: Layout::new::<Cell<T>>(),
+            #[cfg(quadmap_loom)]
+            // SAFETY: the caller gives room for a cell.
+            construct: |room| unsafe { room.cast().write(Cell::<T>::new(MaybeUninit::uninit())) },
+        }
     }
 }
 
-impl<T> Copy for Segment<T> {}
+/// Where the handles of one segment lead. Both pointers are shifted back by its first handle.
+#[derive(Clone, Copy)]
+pub(crate) struct Segment {
+    pub(super) cells: *const u8,
+    /// Means nothing in a table that stores no hashes.
+    pub(super) hashes: *const AtomicU32,
+}
 
-impl<T> Segment<T> {
+impl Segment {
     /// No handle belongs to this one.
     pub(crate) const NONE: Self = Self {
         cells: ptr::null(),
         hashes: ptr::null(),
     };
 
-    pub(super) fn new(cells: *const Cell<T>, hashes: *const AtomicU32, start: Handle) -> Self {
-        Self {
-            cells: cells.wrapping_sub(start as usize),
-            hashes: hashes.wrapping_sub(start as usize),
-        }
-    }
-
     /// # Safety
-    /// `handle` belongs to this segment, which lives for `'a`.
+    /// `handle` belongs to this segment, which holds `T`s and lives for `'a`.
     #[inline(always)]
-    pub(crate) unsafe fn cell<'a>(self, handle: Handle) -> EntryCell<'a, T> {
-        let cell = self.cells.wrapping_add(handle as usize);
+    pub(crate) unsafe fn cell<'a, T>(self, handle: Handle) -> EntryCell<'a, T> {
+        let cell = self.cells.cast::<Cell<T>>().wrapping_add(handle as usize);
         // SAFETY: the sum is inside the segment.
         unsafe {
             std::hint::assert_unchecked(!cell.is_null());
@@ -58,7 +65,7 @@ impl<T> Segment<T> {
     /// The hash last stored for `handle`, or 0.
     ///
     /// # Safety
-    /// As for `cell`, and the table stores hashes.
+    /// `handle` belongs to this segment, which lives for `'a`, and the table stores hashes.
     #[inline(always)]
     pub(crate) unsafe fn hash<'a>(self, handle: Handle) -> &'a AtomicU32 {
         // SAFETY: there is a hash for each cell.
@@ -67,12 +74,13 @@ impl<T> Segment<T> {
 }
 
 /// A handle is *known* to an arena if its generation or an earlier one adds it.
-pub(crate) struct Arena<T> {
+#[derive(Clone, Copy)]
+pub(crate) struct Arena {
     /// Shifted back by [`FIRST_OCTAVE`].
-    directory: *const Segment<T>,
+    directory: *const Segment,
 }
 
-impl<T> Arena<T> {
+impl Arena {
     /// The size of the directory of a generation.
     pub(super) fn rows(shape: Shape) -> usize {
         (shape.end - 1).ilog2() as usize + 1 - FIRST_OCTAVE
@@ -83,12 +91,11 @@ impl<T> Arena<T> {
     /// # Safety
     /// `directory` has room for the `rows` of `shape`, and outlives the arena. So does `previous`,
     /// which is that of the generation before, if there is one.
-    #[inline]
     pub(super) unsafe fn new(
-        directory: NonNull<Segment<T>>,
-        previous: Option<&Self>,
+        directory: NonNull<Segment>,
+        previous: Option<Self>,
         shape: Shape,
-        own: Segment<T>,
+        own: Segment,
     ) -> Self {
         for row in 0..Self::rows(shape) {
             let handle = FIRST_HANDLE << row;
@@ -105,31 +112,17 @@ impl<T> Arena<T> {
         }
     }
 
+    /// The segment lives as long as this arena does.
+    ///
     /// # Safety
     /// `handle` is known.
     #[inline(always)]
-    pub(crate) unsafe fn segment(&self, handle: Handle) -> Segment<T> {
+    pub(crate) unsafe fn segment(self, handle: Handle) -> Segment {
         // SAFETY: a known handle is not 0, and the directory has a row for its octave.
         unsafe {
             std::hint::assert_unchecked(handle != 0);
             *self.directory.wrapping_add(handle.ilog2() as usize)
         }
-    }
-
-    /// # Safety
-    /// `handle` is known.
-    #[inline(always)]
-    pub(crate) unsafe fn cell(&self, handle: Handle) -> EntryCell<'_, T> {
-        // SAFETY: that is the handle's segment, and no segment is freed before a later arena.
-        unsafe { self.segment(handle).cell(handle) }
-    }
-
-    /// # Safety
-    /// `handle` is known, and the table stores hashes.
-    #[inline(always)]
-    pub(crate) unsafe fn hash(&self, handle: Handle) -> &AtomicU32 {
-        // SAFETY: as in `cell`.
-        unsafe { self.segment(handle).hash(handle) }
     }
 }
 
@@ -142,7 +135,7 @@ impl<'a, T> EntryCell<'a, T> {
     #[inline(always)]
     pub(crate) unsafe fn get(&self) -> &'a T {
         // SAFETY: a published cell is filled, and nobody writes it while the table is shared.
-        self.0.with(|cell| unsafe { (*cell).assume_init_ref() })
+        self.0.with(|cell| unsafe { &*cell.cast() })
     }
 
     /// The address of the entry, for a caller that has the cell to itself.

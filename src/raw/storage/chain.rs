@@ -4,30 +4,33 @@
 
 use std::ptr;
 
+use super::allocation::Owner;
+use super::arena::CellType;
 use super::block::{Block, Taken};
-use super::generation::{Generation, Owner};
-use crate::error::TryReserveError;
+use super::generation::Generation;
+use super::spares::Spares;
 use crate::math::plan::Plan;
-use crate::math::slot::Handle;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicPtr, const_fn};
 
-pub(crate) struct Chain<T> {
-    /// Where paths start. Every entry of an earlier generation is migrated.
-    pub(super) root: Cursor<T>,
-    /// Where handles come from. The supply of every earlier generation is drained. A slow thread
-    /// may set it back, which only sends the next insert the long way.
-    pub(super) fresh: Cursor<T>,
-    first: Owner<T>,
+pub(crate) struct Chain {
+    /// Where walks start. Every entry of an earlier generation is migrated.
+    pub(super) root: Cursor,
+    /// Where a short insert takes its handle. The supply of every earlier generation is drained.
+    /// Null sends every insert the long way, which is how upkeep gets done. A slow thread may set
+    /// it back, or to null, which costs the next insert no more than that.
+    pub(super) fresh: Cursor,
+    pub(super) first: Owner,
+    pub(super) spares: Spares,
     pub(crate) plan: Plan,
 }
 
 /// Null, or a generation that the chain which holds this cursor owns.
-pub(super) struct Cursor<T>(AtomicPtr<Generation<T>>);
+pub(super) struct Cursor(AtomicPtr<Generation>);
 
-impl<T> Cursor<T> {
+impl Cursor {
     #[inline(always)]
-    fn get(&self) -> Option<&Generation<T>> {
+    fn get(&self) -> Option<&Generation> {
         // Acquire: pairs with the Release writes in `set` and `shift`.
         let generation = self.0.load(Acquire);
         // SAFETY: the chain keeps its generations for as long as its cursors can be borrowed.
@@ -35,17 +38,18 @@ impl<T> Cursor<T> {
     }
 
     /// `to` must belong to the same chain.
-    pub(super) fn set(&self, to: &Generation<T>) {
+    pub(super) fn set(&self, to: Option<&Generation>) {
+        let to = address(to);
         // Threads come here in crowds, and a write takes the line from every lookup.
-        if !ptr::eq(self.0.load(Relaxed), to) {
+        if self.0.load(Relaxed) != to {
             // Release: pairs with the Acquire load in `get`, and publishes the generation.
-            self.0.store(ptr::from_ref(to).cast_mut(), Release);
+            self.0.store(to, Release);
         }
     }
 
     /// Moves the cursor if it is at `from`. Then `to` must belong to the same chain.
-    pub(super) fn shift(&self, from: *const Generation<T>, to: &Generation<T>) {
-        let (from, to) = (from.cast_mut(), ptr::from_ref(to).cast_mut());
+    pub(super) fn shift(&self, from: Option<&Generation>, to: &Generation) {
+        let (from, to) = (address(from), address(Some(to)));
         // As in `set`: even a CAS that fails takes the line.
         if self.0.load(Relaxed) == from {
             // Success, Release: pairs with the Acquire load in `get`. It publishes the generation
@@ -55,52 +59,54 @@ impl<T> Cursor<T> {
     }
 }
 
-impl<T> Chain<T> {
+fn address(generation: Option<&Generation>) -> *mut Generation {
+    generation.map_or(ptr::null(), ptr::from_ref).cast_mut()
+}
+
+impl Chain {
     const_fn! {
         pub(crate) fn new(plan: Plan) -> Self {
             Self {
                 root: Cursor(AtomicPtr::new(ptr::null_mut())),
                 fresh: Cursor(AtomicPtr::new(ptr::null_mut())),
                 first: Owner::new(),
+                spares: Spares::new(),
                 plan,
             }
         }
     }
 
     #[inline(always)]
-    pub(crate) fn root(&self) -> Option<&Generation<T>> {
+    pub(crate) fn root(&self) -> Option<&Generation> {
         self.root.get()
     }
 
-    /// Set whenever the root is.
     #[inline(always)]
-    pub(crate) fn fresh(&self) -> Option<&Generation<T>> {
+    pub(crate) fn fresh(&self) -> Option<&Generation> {
         self.fresh.get()
     }
 
     #[inline]
-    pub(crate) fn first(&self) -> Option<&Generation<T>> {
+    pub(crate) fn first(&self) -> Option<&Generation> {
         self.first.get()
     }
 
     #[inline]
-    pub(crate) fn generations(&self) -> impl Iterator<Item = &Generation<T>> {
+    pub(crate) fn generations(&self) -> impl Iterator<Item = &Generation> {
         std::iter::successors(self.first(), |generation| generation.next())
     }
 
-    pub(crate) fn newest(&self) -> Option<&Generation<T>> {
+    /// It knows every handle that the calling thread has come across.
+    pub(crate) fn newest(&self) -> Option<&Generation> {
         self.root()?.onward().last()
     }
 
-    /// Returns the first generation, allocated for `wanted` entries if there is none.
-    #[cold]
-    pub(crate) fn open(&self, wanted: usize) -> Result<&Generation<T>, TryReserveError> {
-        let first = self
-            .first
-            .get_or_allocate(self.plan, None, wanted, |_| ())?;
-        self.fresh.set(first);
-        self.root.shift(ptr::null(), first);
-        Ok(first)
+    pub(crate) fn capacity(&self) -> usize {
+        self.newest().map_or(0, |newest| newest.capacity as usize)
+    }
+
+    pub(crate) fn slots(&self) -> usize {
+        self.newest().map_or(0, |newest| newest.index.len())
     }
 
     /// The number of entries. An insert is counted just after it takes effect.
@@ -109,10 +115,8 @@ impl<T> Chain<T> {
         counts.sum::<u32>() as usize
     }
 
-    /// Makes `len` quicker, if blocks have been completed since a thread last needed one.
-    pub(crate) fn pass_complete_blocks(&self) {
-        self.generations()
-            .for_each(|each| each.supply.pass_complete_blocks());
+    pub(crate) fn is_empty(&self) -> bool {
+        !self.generations().any(|each| each.supply.has_published())
     }
 
     /// How many handles are published, held by an insert, or spare.
@@ -122,46 +126,46 @@ impl<T> Chain<T> {
         counts.sum::<u32>() as usize
     }
 
+    /// Whether every handle up to the limit is published, or held by an insert.
+    pub(crate) fn is_full(&self) -> bool {
+        let limit = self.plan.limit();
+        self.capacity() == limit && self.taken() == limit && self.spares.is_empty()
+    }
+
+    pub(crate) fn allocated_bytes(&self, cell: CellType) -> usize {
+        let generations = self.generations().map(|each| each.allocated_bytes(cell));
+        generations.sum::<usize>() + self.spares.allocated_bytes()
+    }
+
     /// The greatest handle taken, and the generation that adds it.
     #[inline]
-    pub(crate) fn last_taken(&self) -> Option<(&Generation<T>, Handle)> {
+    pub(crate) fn last_taken(&self) -> Option<(&Generation, Taken<'_>)> {
         let last_from = |from| {
             let each = Generation::onward(from);
-            each.map_while(|it| Some((it, it.supply.last_taken()?.handle)))
+            each.filter_map(|it| Some((it, it.supply.last_taken()?)))
                 .last()
         };
         // Every generation before `fresh` is drained, so the search can usually start there.
-        last_from(self.fresh()?).or_else(|| last_from(self.first()?))
+        let quickly = self.fresh().and_then(last_from);
+        quickly.or_else(|| last_from(self.first()?))
     }
 
-    /// `handle` as its supply gave it out.
-    pub(crate) fn retake(&self, handle: Handle) -> Taken<'_> {
+    /// A handle that came back after a lost race.
+    pub(super) fn take_spare(&self) -> Option<Taken<'_>> {
+        let handle = self.spares.take()?;
         let owner = self.first().and_then(|first| first.first_admitting(handle));
         let supply = &owner.expect("the handle is this table's").supply;
         let block = supply.block(supply.locate(handle));
-        block.expect("its generation has it").taken(handle)
+        Some(block.expect("its generation has it").taken(handle))
     }
 
-    /// Makes the greatest handle taken unused again. Only for a table that is borrowed exclusively.
-    pub(crate) fn pop(&self, counted: bool) {
-        let (owner, _) = self.last_taken().expect("a handle is taken");
-        owner.supply.pop(counted);
-        self.fresh.set(owner);
-    }
-
-    /// Makes just the first `len` handles taken and published. Only as for `pop`.
-    pub(crate) fn reset(&self, len: usize) {
-        let mut fresh = None;
-        for generation in self.generations() {
-            let shape = generation.shape;
-            let own = (len as u32).saturating_sub(shape.inherited());
-            generation
-                .supply
-                .reset(shape.start + own.min(shape.added()));
-            if len >= shape.inherited() as usize {
-                fresh = Some(generation);
-            }
-        }
-        fresh.inspect(|fresh| self.fresh.set(fresh));
+    /// Frees the generations, but not the entries in them.
+    ///
+    /// # Safety
+    /// `cell` is the table's, and nothing but its destructor uses the chain again.
+    #[inline]
+    pub(crate) unsafe fn free(&mut self, cell: CellType) {
+        // SAFETY: passed on.
+        unsafe { self.first.free(cell) };
     }
 }

@@ -5,206 +5,119 @@
 //! their stored hashes: no entry moves, no user code runs and nothing is allocated.
 //!
 //! An index is *final* once every handle that it admits is counted as published. Nothing more can
-//! go into it, so its migration seals nothing. That is the usual case.
+//! go into it, so it needs no seals. That is the usual case.
 
 use std::ops::Range;
 
-use super::block::{Block, Taken};
+use super::arena::CellType;
+use super::block::Block;
 use super::chain::Chain;
 use super::generation::Generation;
-use super::layout::CHUNK;
-use super::path::Until;
 use crate::error::TryReserveError;
-use crate::math::slot::{EMPTY, Handle, Hash32};
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::math::plan::Shape;
+use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32};
+use crate::sync::Ordering::{Acquire, Release};
 use crate::sync::SMALL;
 
+/// How many slots an insert migrates during a growth.
+pub(super) const CHUNK: usize = if SMALL {
+    2
+} else if cfg!(miri) {
+    16
+} else {
+    1024
+};
 /// How many slots are read before their handles are copied, so that cache misses overlap.
 const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
-/// A final index of up to this many entries is copied before its successor is shared, which takes
-/// no CAS. Each thread that races to grow the table does that work, so it is bounded like a chunk.
-const PREFILLED: u32 = if SMALL {
-    1
-} else if cfg!(miri) {
-    14
-} else {
-    512
-};
 
-impl<T> Chain<T> {
-    /// A handle from `fresh` or, once that is drained, from `spare`, or else from a later
-    /// generation. So a table grows, or refuses, only after a moment at which every handle was
-    /// published or held by another insert.
-    pub(crate) fn take_any<'a>(
-        &'a self,
-        spare: impl Fn() -> Option<Taken<'a>>,
-    ) -> Result<Taken<'a>, TryReserveError> {
-        let mut fresh = self.fresh().expect("set before the root");
-        loop {
-            if let Some(taken) = fresh.supply.take_any() {
-                self.preallocate(fresh, taken.handle);
-                return Ok(taken);
-            }
-            if let Some(taken) = spare() {
-                return Ok(taken);
-            }
-            let next = self.grow(fresh)?;
-            self.fresh.set(next);
-            fresh = next;
-        }
-    }
-
-    /// Links the generation after `full`, and returns it.
-    fn grow<'a>(&self, full: &'a Generation<T>) -> Result<&'a Generation<T>, TryReserveError> {
-        let mut prefilled = None;
-        let next = self.allocate_after(full, |next| {
-            if full.shape.capacity <= PREFILLED && self.is_final(full) {
-                // SAFETY: nobody else has `next` yet, and all the handles of `full` are published.
-                unsafe { self.prefill(full, next) };
-                prefilled = Some(std::ptr::from_ref(next));
-            }
-        })?;
-        full.link();
-        if prefilled == Some(next) {
-            self.root.shift(full, next);
-        }
-        Ok(next)
-    }
-
-    fn allocate_after<'a>(
+impl Chain {
+    /// Returns the first generation, which has this shape if there was none.
+    pub(crate) fn open_as(
         &self,
-        full: &'a Generation<T>,
-        prepare: impl FnOnce(&Generation<T>),
-    ) -> Result<&'a Generation<T>, TryReserveError> {
-        let wanted = full.shape.capacity as usize + 1;
-        full.successor
-            .get_or_allocate(self.plan, Some(full), wanted, |next| {
-                next.preallocate
-                    .store(next.shape.capacity > PREFILLED, Relaxed);
-                prepare(next);
-            })
+        shape: Shape,
+        cell: CellType,
+    ) -> Result<&Generation, TryReserveError> {
+        let first = self
+            .first
+            .get_or_allocate(None, shape, self.plan.kind, cell)?;
+        self.root.shift(None, first);
+        Ok(first)
     }
 
-    /// Allocates the next generation a little early, if taking `handle` shows `fresh` nearly full.
-    ///
-    /// Threads run out of handles together, and each would allocate a generation only to free it.
-    /// So in a table that has grown before, one of them does it ahead. Nobody waits for that one.
-    fn preallocate(&self, fresh: &Generation<T>, handle: Handle) {
-        // Taking 8,192 handles takes longer than an allocation.
-        let added = fresh.shape.added();
-        let lead = if SMALL {
-            added / 2
-        } else {
-            (added / 32).max(8192).min(added / 8)
-        };
-        // Relaxed, both: the flag only spreads the work.
-        let due = fresh.shape.end - handle <= lead
-            && fresh.preallocate.load(Relaxed)
-            && self.len() + lead as usize >= fresh.shape.capacity as usize
-            && fresh.preallocate.swap(false, Relaxed);
-        if due {
-            // A failure is reported when the room is needed.
-            let _ = self.allocate_after(fresh, |_| ());
-        }
+    /// The root, which is allocated for `wanted` entries if there is none.
+    pub(super) fn open(
+        &self,
+        wanted: usize,
+        cell: CellType,
+    ) -> Result<&Generation, TryReserveError> {
+        let first = || self.open_as(self.plan.shape(None, wanted, cell.layout.size())?, cell);
+        self.root().map_or_else(first, Ok)
     }
 
-    /// Makes the capacity at least `wanted`, which is not 0, and finishes the migration.
-    pub(crate) fn reserve(&self, wanted: usize) -> Result<(), TryReserveError> {
-        let mut generation = self.root().map_or_else(|| self.open(wanted), Ok)?;
-        while (generation.shape.capacity as usize) < wanted {
-            let last = generation;
-            generation = last
-                .successor
-                .get_or_allocate(self.plan, Some(last), wanted, |_| ())?;
-            last.link();
+    /// The generation after `last`, which is allocated for `wanted` entries if there is none.
+    pub(super) fn grow<'a>(
+        &self,
+        last: &'a Generation,
+        wanted: usize,
+        cell: CellType,
+    ) -> Result<&'a Generation, TryReserveError> {
+        if let Some(next) = last.next() {
+            return Ok(next);
         }
-        self.settle();
+        let size = cell.layout.size();
+        let shape = self.plan.shape(Some(last.shape()), wanted, size)?;
+        last.successor
+            .get_or_allocate(Some(last), shape, self.plan.kind, cell)
+    }
+
+    /// Makes the capacity at least `wanted`. The inserts that follow will migrate the index.
+    pub(crate) fn make_room(&self, wanted: usize, cell: CellType) -> Result<(), TryReserveError> {
+        if wanted > 0 {
+            let mut generation = self.open(wanted, cell)?;
+            while (generation.capacity as usize) < wanted {
+                generation = self.grow(generation, wanted, cell)?;
+            }
+        }
         Ok(())
     }
 
-    /// Migrates a chunk if a growth is under way.
-    #[inline]
-    pub(crate) fn help(&self) {
-        if let Some((root, next)) = self.root().and_then(|root| Some((root, root.next()?))) {
-            self.migrate(root, next, 1);
-        }
-    }
-
-    /// Finishes every growth. The generation returned holds all the entries that the calling thread
-    /// could see before.
-    #[inline]
-    pub(crate) fn settle(&self) -> Option<&Generation<T>> {
-        loop {
-            let root = self.root()?;
-            match root.next() {
-                Some(next) => self.migrate(root, next, usize::MAX),
-                None => return Some(root),
-            }
-        }
-    }
-
     /// If so, the calling thread also sees every slot that an insert has filled in its index.
-    fn is_final(&self, generation: &Generation<T>) -> bool {
-        self.generations_to(generation)
-            .all(|each| each.supply.sum(Block::len) == each.shape.added())
+    pub(super) fn is_final(&self, generation: &Generation) -> bool {
+        let mut so_far = self
+            .generations()
+            .take_while(|it| it.capacity <= generation.capacity);
+        so_far.all(|each| each.supply.sum(Block::len) == each.shape().added())
     }
 
-    /// # Safety
-    /// `full` is final, and no other thread can reach `next`, its successor.
-    unsafe fn prefill(&self, full: &Generation<T>, next: &Generation<T>) {
-        for each in self.generations_to(full) {
-            // SAFETY: a generation knows its own handles, and a later one admits them.
-            unsafe {
-                let hashed = |handle| (handle, each.stored_hash(handle).expect(STORED));
-                next.index.place_all(each.shape.handles().map(hashed));
-            }
-        }
-    }
-
-    fn generations_to(&self, last: &Generation<T>) -> impl Iterator<Item = &Generation<T>> {
-        let end = last.shape.end;
-        self.generations()
-            .take_while(move |each| each.shape.start < end)
-    }
-
-    /// Takes up to `most` tickets, and migrates their chunks. From the last ticket on, also redoes
-    /// whatever others have not finished, and moves the root.
-    #[cold]
-    fn migrate(&self, root: &Generation<T>, next: &Generation<T>, most: usize) {
+    /// Takes a ticket, and migrates its chunk. From the last ticket on, it also redoes whatever
+    /// others have not finished, and moves the root.
+    pub(super) fn migrate(&self, root: &Generation, next: &Generation) {
         let seal = !self.is_final(root);
-        let Some((tickets, migrated)) = root.progress().split_first() else {
+        let Some(progress) = root.progress() else {
             migrate_chunk(root, next, 0, seal);
-            return self.root.shift(root, next);
+            return self.root.shift(Some(root), next);
         };
+        let migrated = progress.migrated;
         let migrate = |chunk: usize| {
             migrate_chunk(root, next, chunk, seal);
             // Release: pairs with the Acquire load below, which passes the copies on to everyone
             // who starts at the new root.
             migrated[chunk].store(1, Release);
         };
-        // Relaxed, both: tickets only spread the work.
-        let mut issued = tickets.load(Relaxed) as usize;
-        for _ in 0..most {
-            if issued >= migrated.len() {
-                break;
-            }
-            issued = tickets.fetch_add(1, Relaxed) as usize + 1;
-            if issued <= migrated.len() {
-                migrate(issued - 1);
-            }
-        }
-        if issued >= migrated.len() {
+        let ticket = progress.migration.take(migrated.len());
+        ticket.inspect(|&chunk| migrate(chunk));
+        if ticket.is_none_or(|chunk| chunk + 1 == migrated.len()) {
             // Acquire: pairs with the Release store above.
             let unfinished = |&chunk: &usize| migrated[chunk].load(Acquire) == 0;
             (0..migrated.len()).filter(unfinished).for_each(migrate);
-            // No thread will ask this supply for a block again.
+            // No thread may ask this supply for a block again.
             root.supply.pass_complete_blocks();
-            self.root.shift(root, next);
+            self.root.shift(Some(root), next);
         }
     }
 }
 
-fn migrate_chunk<T>(old: &Generation<T>, next: &Generation<T>, chunk: usize, seal: bool) {
+fn migrate_chunk(old: &Generation, next: &Generation, chunk: usize, seal: bool) {
     let slots = chunk * CHUNK..old.index.len().min((chunk + 1) * CHUNK);
     if seal {
         slots.clone().for_each(|slot| old.index.seal(slot));
@@ -214,30 +127,47 @@ fn migrate_chunk<T>(old: &Generation<T>, next: &Generation<T>, chunk: usize, sea
     }
 }
 
-const STORED: &str = "a table that grows stores hashes";
-
 /// Copies the handles in `slots`, of which no more can be filled.
-fn copy_batch<T>(old: &Generation<T>, next: &Generation<T>, slots: Range<usize>) {
+fn copy_batch(old: &Generation, next: &Generation, slots: Range<usize>) {
     // Gathered without a branch, since which slots are filled is random: the list gets every slot,
     // and keeps it only by advancing.
     let (mut handles, mut filled) = ([0; BATCH], 0);
-    let index = old.index;
-    for slot in slots {
-        let word = index.load(slot);
-        handles[filled % BATCH] = index.encoding.handle_bits(word);
-        filled += usize::from(index.encoding.handle(word).is_some());
+    for handle in old.index.handles(slots) {
+        handles[filled % BATCH] = handle;
+        filled += usize::from(handle >= FIRST_HANDLE);
     }
     let mut hashes = [Hash32(0); BATCH];
     for (hash, &handle) in hashes.iter_mut().zip(&handles[..filled]) {
-        // SAFETY: the handle came from this generation's index, so it is known.
-        *hash = unsafe { old.stored_hash(handle) }.expect(STORED);
+        // SAFETY: the handle came from this generation's index, and a table that grows stores hashes.
+        *hash = unsafe { old.stored_hash(handle) };
     }
+    let index = next.index;
     for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {
-        let mut position = next.start(hash);
-        while position.seek(hash, Until::Empty, |_, other| other == handle).is_none()
-            // SAFETY: the handle came from the old index, and every later one admits it too.
-            && !unsafe { position.generation.index.claim(position.slot(), EMPTY, hash, handle) }
-        {
+        let home = hash.home(index.len());
+        // SAFETY: a home is in bounds. The handle came from the old index, so it is published, and
+        // every later index admits it too.
+        unsafe {
+            if index.load(home) != EMPTY || !index.claim(home, EMPTY, hash, handle) {
+                copy(next, hash, handle);
+            }
+        }
+    }
+}
+
+/// Puts `handle` in the first free slot of its walk, unless it is on the way there already.
+///
+/// # Safety
+/// `handle` is published, and `next` admits it.
+#[inline(always)]
+unsafe fn copy(next: &Generation, hash: Hash32, handle: Handle) {
+    let mut walk = next.walk(hash);
+    loop {
+        match walk.next_before_free() {
+            Some(found) if found == handle => return,
+            Some(_) => walk.advance(),
+            // SAFETY: passed on.
+            None if unsafe { walk.claim(handle) } => return,
+            None => {}
         }
     }
 }

@@ -1,41 +1,59 @@
 //! The paper's table: a prime number of atomic slots.
 //!
-//! While the index is shared a slot changes at most once, from free to filled or sealed. Every
-//! atomic access to a slot is in this module.
+//! While the index is in use, a slot's handle changes at most once, from free to filled or sealed,
+//! and its bound only rises. Every access that reads or changes a slot is in this module.
 
 mod window;
 
+use std::ops::Range;
 use std::ptr::NonNull;
 
-pub(crate) use self::window::{WINDOW, Window};
-use crate::math::plan::Shape;
+pub(crate) use self::window::Window;
+use crate::math::plan::{Kind, Shape};
 use crate::math::probe::Probe;
-use crate::math::slot::{EMPTY, Encoding, Handle, Hash32, SEALED, SEALED_TOMBSTONE, TOMBSTONE};
-use crate::raw::hints;
-use crate::sync::AtomicU32;
+use crate::math::slot::{EMPTY, Encoding, Handle, Hash32, SEALED, TOMBSTONE, WINDOW};
+use crate::raw::{hints, pages};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::{AtomicU32, SMALL};
 
-/// Points into the region of its generation. A copy, which can stay in registers, must not outlive it.
+/// The slots on the smallest page that a system is likely to have.
+pub(super) const PAGE: usize = 1024;
+
+/// Points into the memory of its generation. A copy, which can stay in registers, must not outlive it.
 #[derive(Clone, Copy)]
 pub(crate) struct Index {
-    slots: NonNull<AtomicU32>,
+    pub(super) slots: NonNull<AtomicU32>,
     len: u32,
+    /// It *admits* the handles below this one. There are at most (1 − ε)·n of them.
+    pub(super) end: Handle,
     pub(crate) encoding: Encoding,
+    /// Whether the slots are at the start of a mapping of their own.
+    pub(super) mapped: bool,
+    pub(super) kind: Kind,
 }
 
 impl Index {
     /// # Safety
-    /// `slots` points to `len` words that are `EMPTY`, and outlive the index.
-    pub(super) unsafe fn new(slots: NonNull<AtomicU32>, len: u32, shape: Shape) -> Self {
+    /// `slots` points to the slots of `shape`, which are zero and outlive the index. If `mapped`,
+    /// `pages::map` returned it.
+    pub(super) unsafe fn new(
+        slots: NonNull<AtomicU32>,
+        mapped: bool,
+        shape: Shape,
+        kind: Kind,
+    ) -> Self {
         Self {
             slots,
-            len,
-            encoding: Encoding::for_handles_to(shape.end - 1),
+            len: shape.slots,
+            end: shape.end,
+            encoding: Encoding::new(shape.end, shape.capacity, shape.slots),
+            mapped,
+            kind,
         }
     }
 
     #[inline(always)]
-    fn slots(&self) -> &[AtomicU32] {
+    pub(super) fn slots(&self) -> &[AtomicU32] {
         // SAFETY: the promise made to `new`.
         unsafe { NonNull::slice_from_raw_parts(self.slots, self.len()).as_ref() }
     }
@@ -45,38 +63,34 @@ impl Index {
         self.len as usize
     }
 
-    /// The address just past the slots.
-    pub(super) fn end(&self) -> *const AtomicU32 {
-        self.slots.as_ptr().wrapping_add(self.len())
-    }
-
-    #[inline]
-    pub(crate) fn load(&self, slot: usize) -> u32 {
-        read(&self.slots()[slot])
+    #[inline(always)]
+    pub(crate) fn admits(&self, handle: Handle) -> bool {
+        handle < self.end
     }
 
     /// # Safety
-    /// `slot` is less than `len`.
+    /// `slot` is less than `len`, as a home is, and every probe that starts from one.
     #[inline(always)]
-    pub(super) unsafe fn load_unchecked(&self, slot: usize) -> u32 {
+    pub(super) unsafe fn load(&self, slot: usize) -> u32 {
         // SAFETY: passed on.
         read(unsafe { self.slots().get_unchecked(slot) })
     }
 
-    /// The handle in `slot`, if it is filled.
+    /// What the slots in a range hold: each a handle, or a state.
     #[inline]
-    pub(crate) fn handle_at(&self, slot: usize) -> Option<Handle> {
-        self.encoding.handle(self.load(slot))
+    pub(crate) fn handles(&self, slots: Range<usize>) -> impl Iterator<Item = Handle> {
+        let encoding = self.encoding;
+        let slots = self.slots()[slots].iter();
+        slots.map(move |slot| encoding.handle(read(slot)))
     }
 
-    /// What the [`WINDOW`] probes of `hash` after the first `FROM` hold, unless that takes a walk.
+    /// The first [`WINDOW`] probes of `hash`, unless they wrap.
     #[inline(always)]
-    pub(crate) fn window<const FROM: usize>(&self, hash: Hash32) -> Option<Window> {
-        let home = hash.home(self.len());
-        window::read_window::<FROM>(self.slots(), home, self.encoding.tag(hash))
+    pub(crate) fn window(&self, hash: Hash32) -> Option<Window<'_>> {
+        Window::read(self.slots(), hash.home(self.len()), self.encoding)
     }
 
-    /// Starts to load the first window of `hash`.
+    /// Starts to load the window of `hash`.
     #[inline]
     pub(crate) fn prefetch(&self, hash: Hash32) {
         let home = self.slots.as_ptr().wrapping_add(hash.home(self.len()));
@@ -84,11 +98,28 @@ impl Index {
         hints::prefetch(home.wrapping_add((WINDOW - 1).pow(2)));
     }
 
-    /// Puts `handle` in a slot, if that still holds the `free` word. After a failure, `load` gives
-    /// the winner.
+    /// Makes lookups of `hash` go at least as far as `probe`. This comes before the CAS that puts a
+    /// key there, so whoever must find the key sees the bound.
+    #[inline]
+    pub(super) fn raise_bound(&self, hash: Hash32, probe: Probe) {
+        if probe.count() <= WINDOW {
+            return;
+        }
+        let home = &self.slots()[hash.home(self.len())];
+        // Relaxed, throughout: the Release CAS that follows passes the bound on. A failure means
+        // that the bound has risen, which it does seven times at most.
+        let mut word = home.load(Relaxed);
+        while self.encoding.reach(word) < probe.count() {
+            let raised = self.encoding.raised(word, probe.count());
+            let race = home.compare_exchange(word, raised, Relaxed, Relaxed);
+            word = race.err().unwrap_or(raised);
+        }
+    }
+
+    /// Puts `handle` in a slot, if that still holds the `free` word.
     ///
     /// # Safety
-    /// The generation admits `handle`, whose cell and stored hash are written.
+    /// `slot` is less than `len`. The index admits `handle`, whose cell and stored hash are written.
     #[inline(always)]
     pub(crate) unsafe fn claim(
         &self,
@@ -97,80 +128,85 @@ impl Index {
         hash: Hash32,
         handle: Handle,
     ) -> bool {
-        self.replace(slot, free, self.encoding.word(hash, handle))
+        let word = self.encoding.word(hash, handle) | self.encoding.bound(free);
+        // SAFETY: passed on.
+        replace(unsafe { self.slots().get_unchecked(slot) }, free, word)
     }
 
-    /// Makes sure that a slot is never filled, unless it is already. The next generation must be linked.
+    /// Makes sure that a slot is never filled, unless it is already. The next generation must exist.
     #[inline]
-    pub(crate) fn seal(&self, slot: usize) {
-        // A CAS that fails still takes the line, hence the load.
-        match self.load(slot) {
-            EMPTY => self.replace(slot, EMPTY, SEALED),
-            TOMBSTONE => self.replace(slot, TOMBSTONE, SEALED_TOMBSTONE),
-            _ => false,
-        };
+    pub(super) fn seal(&self, slot: usize) {
+        let slot = &self.slots()[slot];
+        // A CAS that fails still takes the line, hence the load. The bound of a free slot stays as
+        // it is, so a failure means that the slot is no longer free.
+        let word = read(slot);
+        if matches!(self.encoding.handle(word), EMPTY | TOMBSTONE) {
+            replace(slot, word, word | self.encoding.state(SEALED));
+        }
     }
 
-    #[inline(always)]
-    fn replace(&self, slot: usize, free: u32, word: u32) -> bool {
-        // Success, Release: pairs with the Acquire load in `read`. A filled word publishes its
-        // entry and hash, and a seal publishes the link to the next generation.
-        // Failure, Relaxed: the word found is not used.
-        self.slots()[slot]
-            .compare_exchange(free, word, Release, Relaxed)
-            .is_ok()
+    /// Whether `release` gives anything back. The checkers' builds map nothing, and pretend.
+    pub(super) fn is_releasable(&self) -> bool {
+        self.mapped || SMALL || cfg!(miri)
     }
 
-    /// # Safety
-    /// No other thread can reach the index. A filled `word` is as for `claim`.
-    #[inline]
-    pub(crate) unsafe fn overwrite(&self, slot: usize, word: u32) {
-        // Relaxed: whatever shares the index will order this store.
-        self.slots()[slot].store(word, Relaxed);
-    }
-
-    /// Puts each handle in the first empty slot of its probe sequence.
+    /// Gives the pages of these slots back to the system, after which they read as empty.
     ///
     /// # Safety
-    /// As for `overwrite`.
-    #[inline]
-    pub(crate) unsafe fn place_all(self, mut entries: impl Iterator<Item = (Handle, Hash32)>) {
-        let place = |(handle, hash): (Handle, Hash32)| {
-            let mut probe = Probe::first(hash.home(self.len()));
-            // SAFETY: a probe stays below the size that it is given. The rest is passed on.
-            unsafe {
-                while self.load_unchecked(probe.slot()) != EMPTY {
-                    probe.advance(self.len());
-                }
-                self.overwrite(probe.slot(), self.encoding.word(hash, handle));
-            }
-        };
-        if size_of_val(self.slots()) < hints::CACHED_BYTES {
-            return entries.for_each(place);
-        }
-        // A batch at a time, so that the cache misses overlap.
-        let (mut batch, mut len) = ([(0, Hash32(0)); 64], usize::MAX);
-        while len >= batch.len() {
-            len = 0;
-            for (room, entry) in batch.iter_mut().zip(&mut entries) {
-                self.prefetch(entry.1);
-                (*room, len) = (entry, len + 1);
-            }
-            batch[..len].iter().copied().for_each(place);
+    /// The index `is_releasable`, and the range is cut at multiples of [`pages::GRAIN`] bytes if it
+    /// is mapped. Every handle that it admits is in a later index, and the caller has seen that.
+    pub(super) unsafe fn release(&self, slots: Range<usize>) {
+        let slots = &self.slots()[slots];
+        if self.mapped {
+            // SAFETY: passed on. A walk that meets a zero goes on to the later index.
+            unsafe { pages::discard(slots.as_ptr().cast(), size_of_val(slots)) };
+        } else {
+            // Release: pairs with the Acquire load in `read`. It stands for the kernel, which
+            // interrupts or waits for every other processor before a page reads as zero there.
+            slots.iter().for_each(|slot| slot.store(EMPTY, Release));
         }
     }
 
-    /// Empties every slot.
+    /// Changes the handle and the tag of a slot, and keeps its bound.
+    ///
+    /// # Safety
+    /// No other thread can reach the index. A filled `word` is as for `claim`.
+    pub(super) unsafe fn overwrite(&self, slot: usize, word: u32) {
+        let slot = &self.slots()[slot];
+        // Relaxed, both: whatever shares the index again will order them.
+        slot.store(word | self.encoding.bound(slot.load(Relaxed)), Relaxed);
+    }
+
+    /// Puts a handle in the first empty slot of its probe sequence.
+    ///
+    /// # Safety
+    /// As for `overwrite`, and the index has no tombstones.
+    #[inline]
+    pub(super) unsafe fn place(&self, hash: Hash32, handle: Handle) {
+        let mut probe = Probe::first(hash.home(self.len()));
+        // SAFETY: a probe stays below the size that it is given.
+        while unsafe { self.load(probe.slot()) } != EMPTY {
+            probe.advance(self.len());
+        }
+        self.raise_bound(hash, probe);
+        // Relaxed: as in `overwrite`.
+        self.slots()[probe.slot()].store(self.encoding.word(hash, handle), Relaxed);
+    }
+
+    /// Empties every slot. It writes no page that is empty already, which may not be resident.
     ///
     /// # Safety
     /// No other thread can reach the index.
-    pub(crate) unsafe fn clear(&self) {
-        // SAFETY: passed on. Outside loom, an atomic is its bytes, and `EMPTY` is zero.
-        unsafe {
-            if cfg!(quadmap_loom) {
-                (0..self.len()).for_each(|slot| self.overwrite(slot, EMPTY));
-            } else {
-                self.slots.write_bytes(0, self.len());
+    pub(super) unsafe fn clear(&self) {
+        if cfg!(quadmap_loom) {
+            // Relaxed: as in `overwrite`.
+            return self.slots().iter().for_each(|it| it.store(EMPTY, Relaxed));
+        }
+        let words = NonNull::slice_from_raw_parts(self.slots.cast::<u32>(), self.len());
+        // SAFETY: passed on. Outside loom, an atomic is its bytes.
+        for page in unsafe { &mut *words.as_ptr() }.chunks_mut(PAGE) {
+            if page.iter().fold(0, |all, word| all | word) != 0 {
+                page.fill(EMPTY);
             }
         }
     }
@@ -178,6 +214,14 @@ impl Index {
 
 #[inline(always)]
 fn read(slot: &AtomicU32) -> u32 {
-    // Acquire: pairs with the Release CAS in `replace`.
+    // Acquire: pairs with the Release CAS in `replace`, and with the store in `release`.
     slot.load(Acquire)
+}
+
+#[inline(always)]
+fn replace(slot: &AtomicU32, free: u32, word: u32) -> bool {
+    // Success, Release: pairs with the Acquire load in `read`. A filled word publishes its entry,
+    // its hash and its home's bound, and a seal publishes the next generation.
+    // Failure, Relaxed: the word found is not used.
+    slot.compare_exchange(free, word, Release, Relaxed).is_ok()
 }

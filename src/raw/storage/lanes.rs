@@ -30,6 +30,9 @@ pub(crate) struct Laned {
     frontier: CachePadded<AtomicUsize>,
     /// The blocks before this one are wholly published, so a count can start here.
     complete: CachePadded<AtomicUsize>,
+    /// The blocks before this one may be open wherever the frontier is. It is 0 unless the table
+    /// is an interner that was loaded with gaps among its numbers, and is not written while shared.
+    loaded: AtomicUsize,
 }
 
 // Relaxed, throughout: both words are hints.
@@ -59,6 +62,7 @@ impl Laned {
             thrifty: kind == Kind::Numbered,
             frontier: CachePadded::new(AtomicUsize::new(0)),
             complete: CachePadded::new(AtomicUsize::new(0)),
+            loaded: AtomicUsize::new(0),
         })
     }
 
@@ -103,7 +107,7 @@ impl Laned {
         let idle = lane.laggard.load(Relaxed) == progress;
         let adopted = idle.then(|| self.join(lane, oldest)).flatten();
         adopted
-            .or_else(|| self.open_next(lane, progress))
+            .or_else(|| self.open_next(lane, oldest, progress))
             .or_else(|| {
                 // Every block is open, so one with no room never has any. Lanes start apart.
                 let (blocks, skip) = (oldest..self.blocks.len(), self.lane_number());
@@ -112,10 +116,10 @@ impl Laned {
             })
     }
 
-    /// Opens the next block for `lane`. `None` means that all are open.
-    fn open_next(&self, lane: &Lane, laggard: Handle) -> Option<Taken<'_>> {
+    /// Opens the next block for `lane`, from `oldest` on. `None` means that all are open.
+    fn open_next(&self, lane: &Lane, oldest: usize, laggard: Handle) -> Option<Taken<'_>> {
         // In this order, we see if a thread that shares our lane has just opened a block for it.
-        let frontier = self.frontier();
+        let frontier = self.frontier().max(oldest);
         if let Some(taken) = self.take_in(lane) {
             return Some(taken);
         }
@@ -138,7 +142,7 @@ impl Laned {
         self.frontier.load(Acquire)
     }
 
-    fn first_incomplete(&self) -> usize {
+    pub(super) fn first_incomplete(&self) -> usize {
         // Acquire: pairs with the Release CAS in `raise`.
         self.complete.load(Acquire)
     }
@@ -156,8 +160,8 @@ impl Laned {
     #[inline]
     pub(super) fn active(&self) -> Range<usize> {
         let start = self.first_incomplete();
-        // The frontier may trail the blocks.
-        let known = self.frontier().max(start);
+        // The frontier may trail the blocks. Relaxed: `loaded` does not change.
+        let known = self.frontier().max(start).max(self.loaded.load(Relaxed));
         let more = self.blocks[known..].iter();
         start
             ..known
@@ -170,19 +174,30 @@ impl Laned {
         self.blocks.partition_point(|block| block.end <= handle)
     }
 
+    pub(super) fn handles_before(&self, number: usize) -> u32 {
+        let before = &self.blocks[..number];
+        before.last().map_or(0, |last| last.end - before[0].start)
+    }
+
     #[inline]
     pub(super) fn sum(&self, count: impl Fn(&Block) -> u32) -> u32 {
         let active = self.active();
-        let complete = &self.blocks[..active.start];
-        let before = complete
-            .last()
-            .map_or(0, |last| last.end - complete[0].start);
+        let before = self.handles_before(active.start);
         let counts = self.blocks[active].iter().map(|block| count(block));
         before + counts.sum::<u32>()
     }
 
     pub(super) fn allocated_bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.lanes) + size_of_val(&*self.blocks)
+    }
+
+    /// Takes from a block, and opens it if need be. Only for a table that is borrowed exclusively.
+    #[cfg(feature = "serde")]
+    pub(super) fn take_out_of_turn(&self, number: usize) -> Option<Taken<'_>> {
+        // Relaxed: whatever shares the table again will order this store.
+        self.loaded.store(number + 1, Relaxed);
+        let block = &self.blocks[number];
+        block.open().or_else(|| block.take())
     }
 
     pub(super) fn pop(&self, counted: bool) {

@@ -5,6 +5,8 @@
 //! which entitles it to one full pocket, and then finds one. Both start at the pocket that the
 //! count points to, so without a race the row is a stack and each step takes constant time.
 
+use std::iter;
+
 use crate::error::TryReserveError;
 use crate::math::slot::Handle;
 use crate::raw::memory::{self, Link};
@@ -18,7 +20,7 @@ const FIRST_POCKETS: usize = if SMALL { 1 } else { 16 };
 /// The pool is allocated when the first handle comes back, away from what lookups read.
 pub(crate) struct Spares(Link<Pool>);
 
-struct Pool {
+pub(super) struct Pool {
     /// Full pockets that no taker has a claim on.
     count: AtomicUsize,
     row: Row,
@@ -80,6 +82,10 @@ impl Spares {
         self.0.get()?.take()
     }
 
+    pub(super) fn pool(&self) -> Option<&Pool> {
+        self.0.get()
+    }
+
     pub(crate) fn is_empty(&self) -> bool {
         self.0.get().is_none_or(|pool| pool.count() == 0)
     }
@@ -101,6 +107,17 @@ impl Pool {
     fn count(&self) -> usize {
         // Acquire: pairs with the Release CAS in `take`, for the reason given in `block`.
         self.count.load(Acquire)
+    }
+
+    /// Handles that were spare at some moment during the call, in order.
+    pub(super) fn list(&self) -> Vec<Handle> {
+        let rows = iter::successors(Some(&self.row), |row| row.rest.get());
+        // Relaxed: the caller relies only on coherence, as it explains.
+        let pockets = rows.flat_map(|row| &row.pockets).map(|it| it.load(Relaxed));
+        let mut handles: Vec<_> = pockets.filter(|&handle| handle != VACANT).collect();
+        handles.sort_unstable();
+        handles.dedup();
+        handles
     }
 
     fn give(&self, handle: Handle) -> Result<(), TryReserveError> {

@@ -14,14 +14,8 @@ pub(crate) enum Supply {
 }
 
 impl Supply {
-    #[inline]
-    pub(super) fn new(
-        shape: Shape,
-        kind: Kind,
-        previous: Option<&Self>,
-    ) -> Result<Self, TryReserveError> {
-        let crowded = || previous.is_some_and(Self::is_crowded);
-        Ok(match blocks::lanes(shape, kind, crowded) {
+    pub(super) fn new(shape: Shape, kind: Kind) -> Result<Self, TryReserveError> {
+        Ok(match blocks::lanes(shape, kind) {
             1 => Self::Single(Block::new(shape.handles(), true)),
             lanes => Self::Laned(Laned::new(shape, kind, lanes)?),
         })
@@ -53,12 +47,6 @@ impl Supply {
         }
     }
 
-    /// Whether inserts have overlapped in one block.
-    fn is_crowded(&self) -> bool {
-        let mut blocks = (0..).map_while(|number| self.block(number));
-        blocks.any(Block::has_stragglers)
-    }
-
     /// The number of the first block that ends after `handle`.
     #[inline]
     pub(super) fn locate(&self, handle: Handle) -> usize {
@@ -78,6 +66,29 @@ impl Supply {
         }
     }
 
+    /// Whether any handle is counted as published. The first block that it reads usually tells.
+    pub(super) fn has_published(&self) -> bool {
+        let open = (0..self.open_blocks()).filter_map(|number| self.block(number));
+        open.map(Block::len).any(|len| len > 0)
+    }
+
+    /// No later block is open.
+    #[inline]
+    fn open_blocks(&self) -> usize {
+        match self {
+            Self::Single(_) => 1,
+            Self::Laned(laned) => laned.active().end,
+        }
+    }
+
+    /// How many of the first handles are known to be published, without asking any block.
+    pub(super) fn complete_handles(&self) -> u32 {
+        match self {
+            Self::Single(_) => 0,
+            Self::Laned(laned) => laned.handles_before(laned.first_incomplete()),
+        }
+    }
+
     /// Makes later sums shorter, if blocks have been completed since a thread last needed one.
     pub(super) fn pass_complete_blocks(&self) {
         if let Self::Laned(laned) = self {
@@ -88,10 +99,7 @@ impl Supply {
     /// The last handle taken.
     #[inline]
     pub(super) fn last_taken(&self) -> Option<Taken<'_>> {
-        let block = self.block(match self {
-            Self::Single(_) => 0,
-            Self::Laned(laned) => laned.active().end.checked_sub(1)?,
-        })?;
+        let block = self.block(self.open_blocks().checked_sub(1)?)?;
         let end = block.taken_end();
         (end > block.start).then(|| block.taken(end - 1))
     }
@@ -109,6 +117,16 @@ impl Supply {
         match self {
             Self::Single(block) => block.reset(end),
             Self::Laned(laned) => laned.reset(end),
+        }
+    }
+
+    /// The next handle of the block that has `handle`, which may lie past blocks that stay unopened.
+    /// Only as for `pop`.
+    #[cfg(feature = "serde")]
+    pub(super) fn take_near(&self, handle: Handle) -> Option<Taken<'_>> {
+        match self {
+            Self::Single(block) => block.take(),
+            Self::Laned(laned) => laned.take_out_of_turn(laned.locate(handle)),
         }
     }
 

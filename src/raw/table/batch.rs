@@ -5,8 +5,8 @@ use std::iter::Fuse;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::Table;
 use super::lookup::FirstProbes;
+use super::{Found, Table};
 use crate::math::slot::Hash32;
 use crate::raw::hints;
 
@@ -39,10 +39,7 @@ impl<T> Table<T> {
         keys: impl Iterator<Item = (Hash32, K)>,
         eq: impl Fn(K, &T) -> bool,
     ) -> impl Iterator<Item = Option<&T>> {
-        let capacity = self
-            .chain
-            .root()
-            .map_or(0, |root| root.shape.capacity as usize);
+        let capacity = self.chain.root().map_or(0, |root| root.capacity as usize);
         FindMany {
             cached: capacity < hints::CACHED_BYTES / (size_of::<T>() + 8),
             table: self,
@@ -175,7 +172,9 @@ impl<T, K, I: Iterator<Item = (Hash32, K)>, E> FindMany<'_, T, K, I, E> {
         }
         if let Some(root) = root {
             for (_, hash, likely) in &mut self.batch[..len] {
-                if let FirstProbes::Candidate(found) = root.first_probes(*hash) {
+                if let FirstProbes::Candidate(handle) = root.first_probes(*hash) {
+                    // SAFETY: the window read the handle from the table's root.
+                    let found = unsafe { Found::new(root, handle) };
                     hints::prefetch(found.entry);
                     *likely = Some(found.entry);
                 }

@@ -3,27 +3,28 @@
 use std::mem;
 use std::ops::Range;
 
-use super::Table;
 use crate::math::slot::Handle;
 use crate::raw::finally::Finally;
 use crate::raw::storage::arena::{EntryCell, Segment};
+use crate::raw::storage::chain::Chain;
 use crate::raw::storage::runs::{Run, Runs};
 
 /// Visits each published cell once. It must not outlive its table, or a removal from it.
-pub(super) struct Cells<T> {
-    pub(super) segment: Segment<T>,
+#[derive(Clone)]
+pub(super) struct Cells {
+    pub(super) segment: Segment,
     pub(super) handles: Range<Handle>,
-    pub(super) runs: Runs<T>,
+    pub(super) runs: Runs,
 }
 
-impl<T> Cells<T> {
+impl Cells {
     #[inline]
-    pub(super) fn new(table: &Table<T>) -> Self {
-        Self::of(Runs::new(&table.chain))
+    pub(super) fn new(chain: &Chain) -> Self {
+        Self::of(Runs::new(chain))
     }
 
     #[inline]
-    pub(super) fn of(runs: Runs<T>) -> Self {
+    pub(super) fn of(runs: Runs) -> Self {
         Self {
             segment: Segment::NONE,
             handles: 0..0,
@@ -31,29 +32,18 @@ impl<T> Cells<T> {
         }
     }
 
-    /// Makes `handles` not empty, if any is left.
-    ///
     /// # Safety
-    /// The table is alive, and has changed only as a shared one does.
+    /// The table holds `T`s, lives for `'a`, and has changed only as a shared one does.
     #[inline(always)]
-    pub(super) unsafe fn refill(&mut self) -> Option<()> {
-        if self.handles.is_empty() {
-            // SAFETY: passed on.
-            Run {
-                segment: self.segment,
-                handles: self.handles,
-            } = unsafe { self.runs.next() }?;
-        }
-        Some(())
-    }
-
-    /// # Safety
-    /// The table lives for `'a`, and has changed only as a shared one does.
-    #[inline(always)]
-    pub(super) unsafe fn next<'a>(&mut self) -> Option<(Handle, EntryCell<'a, T>)> {
+    pub(super) unsafe fn next<'a, T>(&mut self) -> Option<(Handle, EntryCell<'a, T>)> {
         // SAFETY: passed on. The handles of a run belong to its segment.
         unsafe {
-            self.refill()?;
+            if self.handles.is_empty() {
+                Run {
+                    segment: self.segment,
+                    handles: self.handles,
+                } = self.runs.next()?;
+            }
             let handle = self.handles.start;
             self.handles.start += 1;
             Some((handle, self.segment.cell(handle)))
@@ -64,11 +54,11 @@ impl<T> Cells<T> {
     ///
     /// # Safety
     /// As for `next`. The table is borrowed exclusively, and forgets these entries afterwards.
-    pub(super) unsafe fn drop_rest(&mut self) {
+    pub(super) unsafe fn drop_rest<T>(&mut self) {
         let drop_rest = |cells: &mut &mut Self| {
             // SAFETY: passed on. Each cell is filled, and comes once.
             unsafe {
-                while let Some((_, cell)) = cells.next() {
+                while let Some((_, cell)) = cells.next::<T>() {
                     cell.as_mut_ptr().drop_in_place();
                 }
             }

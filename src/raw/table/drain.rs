@@ -11,7 +11,7 @@ use crate::raw::finally::Finally;
 pub(crate) struct IntoIter<T> {
     /// The entries before `cells` are moved out, so the table must not drop any.
     table: ManuallyDrop<Table<T>>,
-    cells: Cells<T>,
+    cells: Cells,
     left: usize,
     owns: PhantomData<T>,
 }
@@ -34,7 +34,7 @@ pub(crate) struct Drain<'a, T> {
 impl<T> Table<T> {
     pub(crate) fn into_iter(self) -> IntoIter<T> {
         IntoIter {
-            cells: Cells::new(&self),
+            cells: Cells::new(&self.chain),
             left: self.len(),
             table: ManuallyDrop::new(self),
             owns: PhantomData,
@@ -42,7 +42,6 @@ impl<T> Table<T> {
     }
 
     pub(crate) fn drain(&mut self) -> Drain<'_, T> {
-        self.chain.settle();
         Drain {
             entries: mem::replace(self, Self::new(self.plan())).into_iter(),
             home: self,
@@ -56,7 +55,7 @@ impl<T> Iterator for IntoIter<T> {
     #[inline]
     fn next(&mut self) -> Option<T> {
         // SAFETY: the table is ours, and each cell is filled and comes once.
-        let entry = unsafe { self.cells.next()?.1.as_mut_ptr().read() };
+        let entry = unsafe { self.cells.next::<T>()?.1.as_mut_ptr().read() };
         self.left -= 1;
         Some(entry)
     }
@@ -75,7 +74,7 @@ impl<T> Drop for IntoIter<T> {
             unsafe { ManuallyDrop::drop(&mut this.table) };
         });
         // SAFETY: the table is ours, and forgets its entries next.
-        unsafe { this.0.cells.drop_rest() };
+        unsafe { this.0.cells.drop_rest::<T>() };
     }
 }
 
@@ -96,11 +95,11 @@ impl<T> Drop for Drain<'_, T> {
     fn drop(&mut self) {
         let this = Finally(self, |this: &mut &mut Self| {
             let entries = &mut this.entries;
-            entries.table.forget_entries();
+            entries.table.chain.forget_entries();
             mem::swap(&mut *entries.table, this.home);
-            entries.cells = Cells::new(&entries.table);
+            entries.cells = Cells::new(&entries.table.chain);
         });
         // SAFETY: the table is ours, and forgets its entries next.
-        unsafe { this.0.entries.cells.drop_rest() };
+        unsafe { this.0.entries.cells.drop_rest::<T>() };
     }
 }

@@ -9,7 +9,7 @@ use super::{Found, Table};
 use crate::raw::storage::runs::Run;
 
 pub(crate) struct Iter<'a, T> {
-    cells: Cells<T>,
+    cells: Cells,
     lends: PhantomData<&'a T>,
 }
 
@@ -31,14 +31,26 @@ pub(crate) struct IterMut<'a, T> {
 unsafe impl<T: Send> Send for IterMut<'_, T> {}
 
 impl<T> Table<T> {
-    /// It finishes any growth first, for the sake of later lookups.
     #[inline]
     pub(crate) fn iter(&self) -> Iter<'_, T> {
-        self.chain.settle();
         Iter {
-            cells: Cells::new(self),
+            cells: Cells::new(&self.chain),
             lends: PhantomData,
         }
+    }
+
+    /// The entries that `iter` would yield, with an exact count, whatever is inserted meanwhile.
+    #[cfg(feature = "serde")]
+    pub(crate) fn snapshot(&self) -> impl ExactSizeIterator<Item = Found<'_, T>> {
+        let (runs, len) = self.chain.snapshot();
+        let mut entries = runs.into_iter().flat_map(|Run { segment, handles }| {
+            // SAFETY: the table is borrowed, and a run's cells are published.
+            handles.map(move |handle| Found {
+                entry: unsafe { segment.cell(handle).get() },
+                handle,
+            })
+        });
+        (0..len).map(move |_| entries.next().expect("they were counted"))
     }
 
     pub(crate) fn iter_mut(&mut self) -> IterMut<'_, T> {
@@ -51,21 +63,6 @@ impl<T> Table<T> {
 }
 
 impl<T> Iter<'_, T> {
-    /// The next entries that lie side by side, if there are any and `most` is not 0.
-    pub(super) fn next_run(&mut self, most: u32) -> Option<Run<T>> {
-        // SAFETY: the table is borrowed.
-        unsafe { self.cells.refill() }?;
-        let Cells {
-            segment, handles, ..
-        } = &mut self.cells;
-        let start = handles.start;
-        handles.start += most.min(handles.end - start);
-        (most > 0).then_some(Run {
-            segment: *segment,
-            handles: start..handles.start,
-        })
-    }
-
     /// Gives away the later half of what is left, if there is enough.
     #[cfg(any(feature = "rayon", test))]
     pub(crate) fn split(&mut self) -> Option<Self> {
@@ -78,13 +75,8 @@ impl<T> Iter<'_, T> {
 
 impl<T> Clone for Iter<'_, T> {
     fn clone(&self) -> Self {
-        let cells = Cells {
-            segment: self.cells.segment,
-            handles: self.cells.handles.clone(),
-            runs: self.cells.runs.clone(),
-        };
         Self {
-            cells,
+            cells: self.cells.clone(),
             lends: PhantomData,
         }
     }

@@ -1,10 +1,10 @@
 //! Lookups. Nothing in this file writes shared memory.
 
-use super::Table;
-use crate::math::slot::{Handle, Hash32};
+use super::{Rehash, Table, with_cell_hasher};
+use crate::math::slot::{FIRST_HANDLE, Handle, Hash32};
 use crate::raw::storage::generation::Generation;
-use crate::raw::storage::index::{WINDOW, Window};
-use crate::raw::storage::path::{Position, Until};
+use crate::raw::storage::index::Window;
+use crate::raw::storage::walk::Walk;
 
 /// A published entry.
 pub(crate) struct Found<'a, T> {
@@ -14,62 +14,39 @@ pub(crate) struct Found<'a, T> {
 
 impl<'a, T> Found<'a, T> {
     /// # Safety
-    /// The calling thread read `handle` from the index of `generation`.
+    /// The calling thread read `handle` from the index of `generation`, whose cells hold `T`s.
     #[inline(always)]
-    pub(super) unsafe fn new(generation: &'a Generation<T>, handle: Handle) -> Self {
+    pub(super) unsafe fn new(generation: &'a Generation, handle: Handle) -> Self {
         Self {
             // SAFETY: an index holds only published handles that its arena knows, and the Acquire
             // load of the slot synchronised with the publication.
-            entry: unsafe { generation.arena.cell(handle).get() },
+            entry: unsafe { generation.arena.segment(handle).cell(handle).get() },
             handle,
         }
     }
 }
 
 /// What the first probes say about a key.
-pub(super) enum FirstProbes<'a, T> {
-    /// This entry has the key's tag.
-    Candidate(Found<'a, T>),
-    /// The key is absent, and its path ends at this slot.
-    Absent(usize),
+pub(super) enum FirstProbes<'a> {
+    /// This handle, which was read from the index, has the key's tag.
+    Candidate(Handle),
+    /// The key is absent, and the table was not growing, so the window met no seal.
+    Absent(Window<'a>),
     Unclear,
 }
 
-impl<T> Generation<T> {
-    /// Reads the first window of probes, and the second if the first is full of other keys.
+impl Generation {
     #[inline(always)]
-    pub(super) fn first_probes(&self, hash: Hash32) -> FirstProbes<'_, T> {
-        let index = self.index;
-        let window = match index.window::<0>(hash) {
-            Some(Window::Closed) => index.window::<WINDOW>(hash),
-            first => first,
+    pub(super) fn first_probes(&self, hash: Hash32) -> FirstProbes<'_> {
+        let Some(window) = self.index.window(hash) else {
+            return FirstProbes::Unclear;
         };
-        match window {
-            Some(Window::Match(handle)) => {
-                // SAFETY: the window read the handle from this generation's index.
-                FirstProbes::Candidate(unsafe { Found::new(self, handle) })
-            }
-            // No link means that no word read was a seal, so the path ends at the empty slot.
-            Some(Window::Open(slot)) if !self.is_linked() => FirstProbes::Absent(slot),
+        match window.first_tagged(hash) {
+            Some(handle @ FIRST_HANDLE..) => FirstProbes::Candidate(handle),
+            // The link is read after the slots, which may be those of an index that was given back.
+            None if window.is_whole() && self.next().is_none() => FirstProbes::Absent(window),
             _ => FirstProbes::Unclear,
         }
-    }
-}
-
-impl<'a, T> Position<'a, T> {
-    /// Walks to the entry that `eq` accepts.
-    #[inline(always)]
-    pub(super) fn find(
-        &mut self,
-        hash: Hash32,
-        until: Until,
-        mut eq: impl FnMut(&T) -> bool,
-    ) -> Option<Found<'a, T>> {
-        // SAFETY: `seek` read the handle from this generation's index.
-        let accept = |generation, handle| eq(unsafe { Found::new(generation, handle) }.entry);
-        let handle = self.seek(hash, until, accept)?;
-        // SAFETY: `seek` stopped in the generation where it read the handle.
-        Some(unsafe { Found::new(self.generation, handle) })
     }
 }
 
@@ -82,28 +59,81 @@ impl<T> Table<T> {
     ) -> Option<Found<'_, T>> {
         let root = self.chain.root()?;
         match root.first_probes(hash) {
-            FirstProbes::Candidate(found) if eq(found.entry) => Some(found),
-            FirstProbes::Absent(_) => None,
-            _ => Self::find_slowly(root, hash, eq),
+            FirstProbes::Candidate(handle) => {
+                // SAFETY: the window read the handle from our root.
+                let found = unsafe { Found::new(root, handle) };
+                if eq(found.entry) {
+                    return Some(found);
+                }
+            }
+            FirstProbes::Absent(_) => return None,
+            FirstProbes::Unclear => {}
         }
+        // SAFETY: the root is ours.
+        unsafe { Self::find_slowly(root, hash, eq) }
     }
 
+    /// # Safety
+    /// The cells of `root` hold `T`s.
     #[cold]
     #[inline(never)]
-    fn find_slowly(
-        root: &Generation<T>,
+    pub(super) unsafe fn find_slowly(
+        root: &Generation,
         hash: Hash32,
         eq: impl FnMut(&T) -> bool,
     ) -> Option<Found<'_, T>> {
-        root.start(hash).find(hash, Until::Empty, eq)
+        // SAFETY: passed on.
+        unsafe { Self::walk_to(&mut root.lookup(hash), Walk::next_candidate, eq) }
     }
 
-    /// The position, from 1, at which the key's path ends in the last index that it enters.
+    /// Walks to the entry that `eq` accepts.
+    ///
+    /// # Safety
+    /// The walk is in a table of `T`s, and `next` returns a handle that it has read where it stops.
+    #[inline(always)]
+    pub(super) unsafe fn walk_to<'a>(
+        walk: &mut Walk<'a>,
+        next: fn(&mut Walk<'a>) -> Option<Handle>,
+        mut eq: impl FnMut(&T) -> bool,
+    ) -> Option<Found<'a, T>> {
+        while let Some(handle) = next(walk) {
+            // SAFETY: passed on.
+            let found = unsafe { Found::new(walk.generation, handle) };
+            if eq(found.entry) {
+                return Some(found);
+            }
+            walk.advance();
+        }
+        None
+    }
+
+    /// The position, from 1, of the key or of the first empty slot, in the last index that it enters.
     pub(crate) fn probe_count(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> usize {
         self.chain.root().map_or(0, |root| {
-            let mut position = root.start(hash);
-            position.find(hash, Until::Empty, eq);
-            position.count()
+            let mut walk = root.walk(hash);
+            // SAFETY: the root is ours.
+            unsafe { Self::walk_to(&mut walk, Walk::next_candidate_unbounded, eq) };
+            walk.count()
         })
+    }
+
+    /// The size of the newest index, and how many entries lie at each position of their probe
+    /// sequence. During a growth, that is in the first index that has them.
+    pub(crate) fn probe_histogram(&self, rehash: Rehash<'_, T>) -> (usize, Vec<usize>) {
+        let mut histogram = Vec::new();
+        let entries = self.iter();
+        if let (Some(root), Some(newest)) = (self.chain.root(), self.chain.newest()) {
+            with_cell_hasher(self.plan(), rehash, |rehash| {
+                for Found { handle, .. } in entries {
+                    // SAFETY: the entry is published, and was taken before `newest` was read.
+                    let hash = unsafe { newest.hash_of(handle, rehash) };
+                    if let Some(count) = root.position_of(hash, handle).map(|at| at.count()) {
+                        histogram.resize(histogram.len().max(count), 0);
+                        histogram[count - 1] += 1;
+                    }
+                }
+            });
+        }
+        (self.slots(), histogram)
     }
 }

@@ -1,14 +1,17 @@
 //! A set of entries, found by hash and a caller's equality. Its interface is safe.
+//!
+//! This layer is compiled for each type of entry, so it only reads, writes, compares and drops them.
+//! All the rest is in [`storage`](super::storage).
 
 mod batch;
 mod cells;
+mod copy;
 mod drain;
 mod exclusive;
 mod insert;
 mod iter;
 mod lookup;
 mod numbered;
-mod survey;
 #[cfg(test)]
 mod tests;
 
@@ -20,18 +23,21 @@ pub(crate) use insert::{Reason, Vacancy};
 pub(crate) use iter::{Iter, IterMut};
 pub(crate) use lookup::Found;
 pub(crate) use numbered::{Numbered, NumberedVacancy};
-pub(crate) use survey::Rehash;
 
+use super::storage::arena::{CellType, Segment};
 use super::storage::chain::Chain;
-use super::storage::generation::Generation;
-use super::storage::spares::Spares;
+use super::storage::exclusive::HashCell;
 use crate::error::TryReserveError;
-use crate::math::plan::Plan;
+use crate::math::plan::{Kind, Plan};
+use crate::math::slot::{Handle, Hash32};
 use crate::sync::const_fn;
 
+/// Hashes an entry again, for a table that stores no hashes; `None` for one that does.
+pub(crate) type Rehash<'f, T> = Option<&'f dyn Fn(&T) -> Hash32>;
+
 pub(crate) struct Table<T> {
-    chain: Chain<T>,
-    spares: Spares,
+    /// Its cells hold `T`s.
+    chain: Chain,
     /// The table drops `T`s. It also takes them through `&self`, so it is invariant in `T`.
     owns: PhantomData<(T, *mut T)>,
 }
@@ -53,16 +59,18 @@ impl<T: UnwindSafe + RefUnwindSafe> RefUnwindSafe for Table<T> {}
 impl<T> Unpin for Table<T> {}
 
 impl<T> Table<T> {
+    const CELL: CellType = CellType::of::<T>();
+
     const_fn! {
         pub(crate) fn new(plan: Plan) -> Self {
-            Self { chain: Chain::new(plan), spares: Spares::new(), owns: PhantomData }
+            Self { chain: Chain::new(plan), owns: PhantomData }
         }
     }
 
     /// A table that takes `keys` keys without growing.
     pub(crate) fn with_capacity(plan: Plan, keys: usize) -> Result<Self, TryReserveError> {
         let table = Self::new(plan);
-        table.try_reserve(keys)?;
+        table.make_room(plan.with_headroom(keys))?;
         Ok(table)
     }
 
@@ -74,24 +82,49 @@ impl<T> Table<T> {
         self.chain.len()
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.chain.is_empty()
+    }
+
     pub(crate) fn capacity(&self) -> usize {
-        let newest = self.chain.newest();
-        newest.map_or(0, |newest| newest.shape.capacity as usize)
+        self.chain.capacity()
     }
 
     pub(crate) fn slots(&self) -> usize {
-        self.chain.newest().map_or(0, |newest| newest.index.len())
+        self.chain.slots()
     }
 
     pub(crate) fn allocated_bytes(&self) -> usize {
-        self.chain.first().map_or(0, Generation::allocated_bytes) + self.spares.allocated_bytes()
+        self.chain.allocated_bytes(Self::CELL)
     }
 
+    /// Makes room for `additional` more keys from any number of threads, and finishes any growth.
     pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         let keys = self.len().saturating_add(additional);
-        if keys <= self.capacity() {
-            return Ok(());
+        if keys > self.capacity() {
+            self.make_room(self.plan().with_headroom(keys))?;
         }
-        self.chain.reserve(self.plan().with_headroom(keys))
+        self.chain.settle();
+        Ok(())
     }
+
+    /// Makes the capacity at least `keys`, and leaves the migration to the inserts that follow.
+    pub(crate) fn make_room(&self, keys: usize) -> Result<(), TryReserveError> {
+        self.chain.make_room(keys, Self::CELL)
+    }
+}
+
+/// Calls `with` on the form of `rehash` that the storage takes, for a table of `plan`. That form must
+/// be given only published cells of a table of `T`s.
+fn with_cell_hasher<T, R>(
+    plan: Plan,
+    rehash: Rehash<'_, T>,
+    with: impl FnOnce(HashCell<'_>) -> R,
+) -> R {
+    assert_eq!(rehash.is_some(), plan.kind == Kind::Fixed);
+    let hash_cell = rehash.map(|rehash| {
+        // SAFETY: as said above. The storage hashes no other cells.
+        move |segment: Segment, handle: Handle| rehash(unsafe { segment.cell(handle).get() })
+    });
+    with(hash_cell.as_ref().map(|hash_cell| hash_cell as _))
 }

@@ -44,17 +44,13 @@ impl<T> Numbered<T> {
         self.0.len()
     }
 
-    pub(crate) fn limit(&self) -> usize {
-        self.0.plan().limit()
+    pub(crate) fn is_empty(&self) -> bool {
+        self.0.is_empty()
     }
 
-    /// Whether every handle up to the limit is published, or held by an insert.
+    /// Whether every number up to the limit is published, or held by an insert.
     pub(crate) fn is_full(&self) -> bool {
-        let at_limit = |fresh: &Generation<T>| {
-            fresh.shape.capacity as usize == self.limit() && self.0.chain.taken() == self.limit()
-        };
-        let drained = self.0.chain.fresh().map_or(self.limit() == 0, at_limit);
-        drained && self.0.spares.is_empty()
+        self.0.chain.is_full()
     }
 
     pub(crate) fn allocated_bytes(&self) -> usize {
@@ -67,6 +63,11 @@ impl<T> Numbered<T> {
 
     pub(crate) fn iter(&self) -> Iter<'_, T> {
         self.0.iter()
+    }
+
+    #[cfg(feature = "serde")]
+    pub(crate) fn snapshot(&self) -> impl ExactSizeIterator<Item = Found<'_, T>> {
+        self.0.snapshot()
     }
 
     #[inline(always)]
@@ -89,11 +90,15 @@ impl<T> Numbered<T> {
         })
     }
 
-    /// Takes the number that the next insert would, until the result is dropped.
+    /// Makes room for the numbers below `end`, and returns the means to choose among them. The table
+    /// must be new.
     #[cfg(feature = "serde")]
-    pub(crate) fn skip(&self) -> Result<impl Sized + use<'_, T>, TryReserveError> {
-        self.0.open()?;
-        self.0.hold()
+    pub(crate) fn chooser(&mut self, end: usize) -> Result<Chooser<'_, T>, TryReserveError> {
+        self.0.make_room(end)?;
+        Ok(Chooser {
+            table: self,
+            skipped: Vec::new(),
+        })
     }
 
     /// The entry with this number, if there is one.
@@ -103,34 +108,37 @@ impl<T> Numbered<T> {
         let root = self.0.chain.root()?;
         // SAFETY: handles have no gaps, so a generation knows those that it admits.
         let marked = root
+            .index
             .admits(handle)
             .then(|| unsafe { get_marked(root, handle) });
-        marked.flatten().or_else(|| resolve_slowly(root, handle))
+        marked
+            .flatten()
+            .or_else(|| self.resolve_slowly(root, handle))
+    }
+
+    /// The mark comes just after the CAS. Until then the index has the last word.
+    #[cold]
+    fn resolve_slowly<'a>(&self, root: &'a Generation, handle: Handle) -> Option<&'a T> {
+        let owner = root.first_admitting(handle)?;
+        // SAFETY: it knows the handles that it admits, and the walk read the handle from the index
+        // in which it stopped.
+        unsafe {
+            let walk = root.position_of(owner.stored_hash(handle), handle)?;
+            Some(Found::new(walk.generation, handle).entry)
+        }
     }
 }
 
 /// # Safety
-/// `handle` is known to `generation`, which is a numbered table's.
+/// `handle` is known to `generation`, which belongs to a numbered table of `T`s.
 #[inline(always)]
-unsafe fn get_marked<T>(generation: &Generation<T>, handle: Handle) -> Option<&T> {
+unsafe fn get_marked<T>(generation: &Generation, handle: Handle) -> Option<&T> {
     // SAFETY: passed on. A marked entry is published, and the load synchronises with that.
     unsafe {
         let segment = generation.arena.segment(handle);
         // Acquire: pairs with the Release store in `insert`.
         let marked = segment.hash(handle).load(Acquire) & MARK != 0;
         marked.then(|| segment.cell(handle).get())
-    }
-}
-
-/// The mark comes just after the CAS. Until then the index has the last word.
-#[cold]
-fn resolve_slowly<T>(root: &Generation<T>, handle: Handle) -> Option<&T> {
-    let owner = root.first_admitting(handle)?;
-    // SAFETY: it knows the handles that it admits, and the walk read the handle from the index in
-    // which it stopped.
-    unsafe {
-        let position = root.position_of(owner.stored_hash(handle)?, handle)?;
-        Some(Found::new(position.generation, handle).entry)
     }
 }
 
@@ -143,12 +151,55 @@ impl<'a, T> NumberedVacancy<'a, T> {
         same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let found = self.vacancy.insert(entry, same)?;
-        let fresh = self.table.chain.fresh().expect("it has an entry");
-        let owner = fresh.first_admitting(found.handle);
+        self.table.mark(self.hash, found.handle);
+        Ok(found)
+    }
+}
+
+impl<T> Table<T> {
+    /// Marks a handle that the calling thread has published in a numbered table.
+    #[inline(always)]
+    fn mark(&self, hash: Hash32, handle: Handle) {
+        let owner = self.chain.root().and_then(|it| it.first_admitting(handle));
         // SAFETY: it knows the handles that it admits, and the table stores hashes.
-        let word = unsafe { owner.expect("we took it").arena.hash(found.handle) };
+        let word = unsafe {
+            owner
+                .expect("we took it")
+                .arena
+                .segment(handle)
+                .hash(handle)
+        };
         // Release: pairs with the Acquire load in `get_marked`, and publishes the entry.
-        word.store(self.hash.0 | MARK, Release);
+        word.store(hash.0 | MARK, Release);
+    }
+}
+
+/// Gives entries the numbers that they had when a table was stored.
+#[cfg(feature = "serde")]
+pub(crate) struct Chooser<'a, T> {
+    table: &'a Numbered<T>,
+    /// Numbers that were passed over in blocks that have an entry. They become spares at the end.
+    /// A block that is passed over whole stays unopened, and costs nothing.
+    skipped: Vec<crate::raw::storage::insertion::Held<'a>>,
+}
+
+#[cfg(feature = "serde")]
+impl<'a, T> Chooser<'a, T> {
+    /// As a vacancy's `insert`. `number` is greater than any before it, and there is room for it.
+    pub(crate) fn insert(
+        &mut self,
+        number: u32,
+        hash: Hash32,
+        entry: &mut Option<T>,
+        mut same: impl FnMut(&T, &T) -> bool,
+    ) -> Result<Found<'a, T>, Reason<'a, T>> {
+        let (table, hash) = (&self.table.0, unmarked(hash));
+        let taken = table
+            .chain
+            .skip_to(number + FIRST_HANDLE, &mut self.skipped);
+        // With no tombstones in the table, this walk meets any entry that is the same.
+        let found = table.insert_slowly(hash, Some(taken), entry, &mut same)?;
+        table.mark(hash, found.handle);
         Ok(found)
     }
 }

@@ -4,7 +4,8 @@ use std::collections::HashMap;
 
 use super::*;
 use crate::math::blocks;
-use crate::math::slot::{EMPTY, Hash32};
+use crate::math::slot::{EMPTY, FIRST_HANDLE};
+use crate::raw::storage::insertion::Held;
 
 fn insert(table: &Table<u64>, key: u64) {
     assert!(
@@ -14,6 +15,12 @@ fn insert(table: &Table<u64>, key: u64) {
     );
 }
 
+/// Takes a handle, as an insert that has stalled does.
+fn hold(table: &Table<u64>) -> Held<'_> {
+    let taken = table.chain.take_any(&mut None, Table::<u64>::CELL);
+    Held::new(&table.chain, taken.unwrap())
+}
+
 /// The key in each slot.
 fn layout(table: &Table<u64>) -> Vec<Option<u64>> {
     let index = table.chain.root().unwrap().index;
@@ -21,8 +28,8 @@ fn layout(table: &Table<u64>) -> Vec<Option<u64>> {
         .iter()
         .map(|found| (found.handle, *found.entry))
         .collect();
-    let key_at = |slot| Some(keys[&index.handle_at(slot)?]);
-    (0..index.len()).map(key_at).collect()
+    let key_of = |handle| (handle >= FIRST_HANDLE).then(|| keys[&handle]);
+    index.handles(0..index.len()).map(key_of).collect()
 }
 
 /// An order in which each key comes after those that it probed past, if there is one.
@@ -87,7 +94,7 @@ fn a_test_sized_table_has_several_growths_chunks_and_lanes() {
         let (mut unfinished, mut longest) = (0, 0);
         for key in 0..if cfg!(miri) { 100 } else { 10_000 } {
             insert(&table, key);
-            let migrating = table.chain.root().unwrap().is_linked();
+            let migrating = table.chain.root().unwrap().next().is_some();
             unfinished = if migrating { unfinished + 1 } else { 0 };
             longest = longest.max(unfinished);
         }
@@ -96,8 +103,8 @@ fn a_test_sized_table_has_several_growths_chunks_and_lanes() {
             "{plan:?}: a growth outlasted {longest} inserts"
         );
         assert!(table.chain.generations().count() >= 4, "{plan:?}");
-        let shape = table.chain.root().unwrap().shape;
-        let lanes = blocks::lanes(shape, plan.kind, || false);
+        let shape = table.chain.root().unwrap().shape();
+        let lanes = blocks::lanes(shape, plan.kind);
         assert!(lanes >= 4, "{plan:?}: {lanes} lanes");
         assert!(blocks::blocks(shape, plan.kind, lanes).count() > lanes as usize);
     }
@@ -116,11 +123,11 @@ fn the_largest_table_is_addressable() {
     };
     assert_eq!(table.capacity(), 1 << 31);
     let root = table.chain.root().unwrap();
-    for (hash, handle) in [(0, root.shape.start), (u32::MAX, root.shape.end - 1)] {
+    for (hash, handle) in [(0, FIRST_HANDLE), (u32::MAX, root.shape().end - 1)] {
         // SAFETY: these are the table's first and last handles, and an entry has no bytes to fill.
         assert!(unsafe {
             root.index
-                .claim(root.start(Hash32(hash)).slot(), EMPTY, Hash32(hash), handle)
+                .claim(root.walk(Hash32(hash)).slot(), EMPTY, Hash32(hash), handle)
         });
         assert_eq!(table.find(Hash32(hash), |()| true).unwrap().handle, handle);
     }
@@ -161,18 +168,20 @@ fn gaps_are_passed_over_and_then_filled() {
     ] {
         for every in [1, 7, len] {
             let mut table = Table::new(plan);
-            table.open().unwrap();
+            table.make_room(plan.first_capacity()).unwrap();
             let mut gaps = Vec::new();
             for key in 0..len {
-                gaps.extend((key % every == 0).then(|| table.hold().unwrap()));
+                gaps.extend((key % every == 0).then(|| hold(&table)));
                 insert(&table, key as u64);
             }
-            drop(gaps);
             let keys = |entries: Iter<'_, u64>| {
                 let mut keys: Vec<_> = entries.map(|found| *found.entry as usize).collect();
                 keys.sort_unstable();
                 keys
             };
+            // The handles are in flight, and then they are spare.
+            assert!(keys(table.iter()).into_iter().eq(0..len));
+            drop(gaps);
             assert!(keys(table.iter()).into_iter().eq(0..len));
             assert_eq!(keys(table.duplicate(rehash).iter()), keys(table.iter()));
             let mut earlier = table.iter();

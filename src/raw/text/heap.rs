@@ -19,7 +19,6 @@ use crate::sync::{self, AtomicBool, AtomicUsize, SMALL, UnsafeCell, const_fn};
 const LANES: usize = if SMALL { 2 } else { 64 };
 const TRIES: usize = if SMALL { 1 } else { 3 };
 const LEAST_CHUNK: usize = if SMALL { 2 } else { 1 << 10 };
-/// Large enough for the usual huge page.
 const MOST_CHUNK: usize = 2 << 20;
 
 type Lanes = [Link<CachePadded<Lane>>; LANES];

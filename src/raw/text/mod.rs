@@ -14,7 +14,7 @@ pub(crate) use self::bytes::{PRIVATE, Text};
 use self::heap::Heap;
 use self::span::{INLINE, Span};
 use super::memory;
-use super::table::{self, Numbered, NumberedVacancy};
+use super::table::{self, Found, Numbered, NumberedVacancy, Reason};
 use crate::error::TryReserveError;
 use crate::math::slot::Hash32;
 use crate::sync::{SMALL, const_fn};
@@ -67,18 +67,16 @@ impl<T: ?Sized> Texts<T> {
         self.table.len()
     }
 
+    pub(crate) fn is_empty(&self) -> bool {
+        self.table.is_empty()
+    }
+
     pub(crate) fn allocated_bytes(&self) -> usize {
         self.table.allocated_bytes() + self.heap.allocated_bytes()
     }
 
     pub(crate) fn try_reserve(&self, additional: usize) -> Result<(), TryReserveError> {
         self.table.try_reserve(additional)
-    }
-
-    /// Takes the number that the next string would get, until the result is dropped.
-    #[cfg(feature = "serde")]
-    pub(crate) fn skip(&self) -> Result<impl Sized + use<'_, T>, TryReserveError> {
-        self.table.skip()
     }
 
     pub(crate) fn iter(&self) -> Iter<'_, T> {
@@ -126,22 +124,58 @@ impl<T: Text + ?Sized> Texts<T> {
                 .find(hash, text)
                 .ok_or(TryReserveError::CapacityOverflow);
         }
-        let outcome = self.copy_in(bytes, vacancy);
+        let insert = |span: &mut _| vacancy.insert(span, |theirs, _| theirs.bytes() == bytes);
+        let outcome = self.heap.copy_in(bytes, insert);
         if !matches!(outcome, Ok((_, true))) {
             self.budget.refund(bytes.len());
         }
         outcome.map(|(number, _)| number)
     }
 
-    /// Returns the number of `bytes`, and whether it was our copy that went in.
+    /// Fills a new table with strings, whose numbers rise and are below `end`. Returns the numbers
+    /// of the first two strings that are the same, if any are.
+    #[cfg(feature = "serde")]
+    pub(crate) fn load<A: AsRef<T>>(
+        &mut self,
+        end: usize,
+        texts: impl Iterator<Item = (u32, Hash32, A)>,
+    ) -> Result<Option<(u32, u32)>, TryReserveError> {
+        let mut chooser = self.table.chooser(end)?;
+        for (number, hash, text) in texts {
+            let bytes = text.as_ref().bytes(PRIVATE);
+            let same = |theirs: &Span, _: &Span| theirs.bytes() == bytes;
+            let insert = |span: &mut _| chooser.insert(number, hash, span, same);
+            if let (first, false) = self.heap.copy_in(bytes, insert)? {
+                return Ok(Some((first, number)));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The strings that `iter` would yield, with an exact count.
+    #[cfg(feature = "serde")]
+    pub(crate) fn snapshot<'a>(&'a self) -> impl ExactSizeIterator<Item = (u32, &'a T)> {
+        let numbered = |found: Found<'a, Span>| (found.number(), found.entry.text());
+        self.table.snapshot().map(numbered)
+    }
+
+    #[inline]
+    pub(crate) fn resolve(&self, number: u32) -> Option<&T> {
+        self.table.resolve(number).map(Span::text)
+    }
+}
+
+impl Heap {
+    /// Offers a copy of `bytes` to the table beside this heap. Returns their number, and whether it
+    /// was our copy that went in.
     #[inline(always)]
-    fn copy_in(
+    fn copy_in<'a>(
         &self,
         bytes: &[u8],
-        vacancy: NumberedVacancy<'_, Span>,
+        insert: impl FnOnce(&mut Option<Span>) -> Result<Found<'a, Span>, Reason<'a, Span>>,
     ) -> Result<(u32, bool), TryReserveError> {
         let packs = (INLINE + 1..LONG).contains(&bytes.len());
-        let packed = if packs { self.heap.pack(bytes)? } else { None };
+        let packed = if packs { self.pack(bytes)? } else { None };
         let span = if let Some(packed) = &packed {
             // SAFETY: the span is read only once it is in the table, and then the heap keeps the
             // bytes and outlives every borrow. They are written before the CAS that publishes it.
@@ -153,22 +187,17 @@ impl<T: Text + ?Sized> Texts<T> {
             owned.extend_from_slice(bytes);
             Span::owned(owned.into_boxed_slice())
         };
-        match vacancy.insert(&mut Some(span), |theirs, _| theirs.bytes() == bytes) {
+        match insert(&mut Some(span)) {
             Ok(found) => {
                 match packed {
                     Some(packed) => packed.keep(),
-                    None if bytes.len() > INLINE => self.heap.count(bytes.len()),
+                    None if bytes.len() > INLINE => self.count(bytes.len()),
                     None => {}
                 }
                 Ok((found.number(), true))
             }
             Err(reason) => Ok((reason.winner()?.number(), false)),
         }
-    }
-
-    #[inline]
-    pub(crate) fn resolve(&self, number: u32) -> Option<&T> {
-        self.table.resolve(number).map(Span::text)
     }
 }
 

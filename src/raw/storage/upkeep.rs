@@ -1,0 +1,206 @@
+//! The work on a whole index, cut into pieces so that no insert does much of it.
+//!
+//! While any is left, the short way of inserting is closed, and each insert that succeeds does a
+//! piece. Pieces are handed out by ticket. Only a migration must be complete, so only its pieces
+//! are redone: a thread that stalls in any other costs some speed or a few pages.
+
+use std::slice;
+
+use super::arena::CellType;
+use super::chain::Chain;
+use super::generation::Generation;
+use super::growth::CHUNK;
+use super::index::PAGE;
+use crate::math::slot::EMPTY;
+use crate::raw::pages::{self, GRAIN, HUGE};
+use crate::sync::Ordering::Relaxed;
+use crate::sync::{AtomicU32, SMALL};
+
+/// How many slots are written ahead, or given back, in one piece.
+const PIECE: usize = if SMALL || cfg!(miri) {
+    2 * CHUNK
+} else {
+    GRAIN / size_of::<AtomicU32>()
+};
+/// How many counters of tickets a [`Progress`] has.
+const COUNTERS: usize = 4;
+
+/// How far the upkeep of a generation has got. These words follow the slots, unless the index is a
+/// single chunk, which is migrated in one piece and needs nothing else.
+pub(super) struct Progress<'a> {
+    pub(super) migration: Tickets<'a>,
+    warming: Tickets<'a>,
+    release: Tickets<'a>,
+    collapse: Tickets<'a>,
+    /// A flag for each chunk.
+    pub(super) migrated: &'a [AtomicU32],
+}
+
+impl Progress<'_> {
+    #[inline]
+    pub(super) fn words(slots: usize) -> usize {
+        match slots.div_ceil(CHUNK) {
+            1 => 0,
+            chunks => COUNTERS + chunks,
+        }
+    }
+}
+
+/// Relaxed, throughout: tickets only spread the work.
+pub(super) struct Tickets<'a>(&'a AtomicU32);
+
+impl Tickets<'_> {
+    fn issued(&self) -> usize {
+        self.0.load(Relaxed) as usize
+    }
+
+    /// The next piece, if it is one of the first `pieces`.
+    pub(super) fn take(&self, pieces: usize) -> Option<usize> {
+        let ticket = (self.issued() < pieces).then(|| self.0.fetch_add(1, Relaxed) as usize);
+        ticket.filter(|&ticket| ticket < pieces)
+    }
+}
+
+impl Generation {
+    pub(super) fn progress(&self) -> Option<Progress<'_>> {
+        let slots = self.index.len();
+        // SAFETY: that many words follow the slots, in the same allocation.
+        let words = unsafe {
+            slice::from_raw_parts(self.index.slots.add(slots).as_ptr(), Progress::words(slots))
+        };
+        let ([migration, warming, release, collapse], migrated) =
+            words.split_first_chunk::<COUNTERS>()?;
+        Some(Progress {
+            migration: Tickets(migration),
+            warming: Tickets(warming),
+            release: Tickets(release),
+            collapse: Tickets(collapse),
+            migrated,
+        })
+    }
+
+    /// The whole pieces of the index. The rest of it shares a page with the stored hashes.
+    fn pieces(&self) -> usize {
+        self.index.len() / PIECE
+    }
+
+    pub(super) fn released_bytes(&self) -> usize {
+        let progress = self.progress().filter(|_| self.index.mapped);
+        progress.map_or(0, |it| it.release.issued().min(self.pieces()) * GRAIN)
+    }
+}
+
+impl Chain {
+    /// Does a piece of each kind of upkeep that is due. Returns whether more is to come.
+    pub(crate) fn tend(&self, cell: CellType) -> bool {
+        let Some(root) = self.root() else {
+            return false;
+        };
+        let Some(next) = root.next() else {
+            // The generations of a small table need nothing, however many there are.
+            return root.progress().is_some()
+                && (self.warm(root) | self.release(root) | self.collapse(cell));
+        };
+        self.warm(next);
+        self.migrate(root, next);
+        next.progress().is_some() || next.next().is_some()
+    }
+
+    /// Finishes every growth, and gives back what it can. The generation returned holds all the
+    /// entries that the calling thread could see before.
+    #[inline]
+    pub(crate) fn settle(&self) -> Option<&Generation> {
+        let root = self.root()?;
+        Some(if root.next().is_some() {
+            self.settle_slowly(root)
+        } else {
+            root
+        })
+    }
+
+    #[cold]
+    fn settle_slowly<'a>(&'a self, mut root: &'a Generation) -> &'a Generation {
+        while let Some(next) = root.next() {
+            self.warm(next);
+            self.migrate(root, next);
+            root = self.root().expect("it is never unset");
+        }
+        while self.release(root) {}
+        root
+    }
+
+    /// Writes to a piece of fresh pages. An insert reads its slot first, so it would fault twice on
+    /// each, and the second fault interrupts every other core. Returns whether more is to come.
+    ///
+    /// An index that is barely used stays as it is, so that it is resident by its entries.
+    fn warm(&self, generation: &Generation) -> bool {
+        let (slots, pieces) = (generation.index.slots(), generation.pieces());
+        let Some(Progress { warming, .. }) = generation.progress().filter(|_| slots.len() > PAGE)
+        else {
+            return false;
+        };
+        if warming.issued() == 0 && self.barely_uses(generation) {
+            return true;
+        }
+        let Some(piece) = warming.take(pieces + 1) else {
+            return false;
+        };
+        for slot in slots[piece * PIECE..].iter().take(PIECE).step_by(PAGE) {
+            // Relaxed: it changes nothing.
+            let _ = slot.compare_exchange(EMPTY, EMPTY, Relaxed, Relaxed);
+        }
+        if piece < pieces {
+            collapse_behind(slots.as_ptr().cast(), piece);
+        }
+        true
+    }
+
+    /// Whether the entries could have touched at most an eighth of the pages of this index.
+    pub(super) fn barely_uses(&self, generation: &Generation) -> bool {
+        self.len() < generation.index.len() / PAGE / 8
+    }
+
+    /// Gives back a piece of an outgrown index. Returns whether there was one.
+    ///
+    /// The index must be final, since a CAS that comes late would succeed on a zeroed slot.
+    fn release(&self, root: &Generation) -> bool {
+        let outgrown = self
+            .generations()
+            .take_while(|it| it.capacity < root.capacity);
+        outgrown.filter(|old| old.index.is_releasable()).any(|old| {
+            let due = |it: &Progress<'_>| it.release.issued() < old.pieces() && self.is_final(old);
+            let progress = old.progress().filter(due);
+            let piece = progress.and_then(|it| it.release.take(old.pieces()));
+            // SAFETY: a piece of a mapped index is a grain. We have seen a later root, and nothing
+            // can have gone into this index since its migration.
+            piece.inspect(|piece| unsafe { old.index.release(piece * PIECE..(piece + 1) * PIECE) });
+            piece.is_some()
+        })
+    }
+
+    /// Passes a grain of cells that are all filled. Returns whether there was one.
+    fn collapse(&self, cell: CellType) -> bool {
+        cfg!(feature = "huge-pages")
+            && self.generations().any(|each| {
+                let (start, size) = (each.shape().start, cell.layout.size());
+                let grains = each.supply.complete_handles() as usize * size / GRAIN;
+                let Some(grain) = each.progress().and_then(|it| it.collapse.take(grains)) else {
+                    return false;
+                };
+                // SAFETY: a generation knows its own handles.
+                let cells = unsafe { each.arena.segment(start) }.cells;
+                collapse_behind(cells.wrapping_add(size.wrapping_mul(start as usize)), grain);
+                true
+            })
+    }
+}
+
+/// With the `huge-pages` feature, takes the huge page that ends in this grain of a range, if one
+/// does. The range is resident up to the end of the grain, so this adds no memory.
+fn collapse_behind(start: *const u8, grain: usize) {
+    let passed = (grain + 1) * GRAIN;
+    let over = (start.addr() + passed) % HUGE;
+    if cfg!(feature = "huge-pages") && over < GRAIN && passed >= over + HUGE {
+        pages::collapse(start.wrapping_add(passed - over - HUGE));
+    }
+}

@@ -1,0 +1,176 @@
+//! The slots that a key visits: its probe sequence in one index, and then in the next.
+//!
+//! A lookup leaves an index at an empty or sealed slot, or at its home's bound, and then tries the
+//! next generation if there is one. So it does not matter to a lookup how far a migration has got,
+//! or that an outgrown index has been given back and reads as empty.
+//!
+//! An insert stops at the first *free* slot: an empty one, or a tombstone. It moves to the next
+//! generation only at a seal, so racers for one key all come to the same slot.
+
+use super::generation::Generation;
+use crate::math::probe::Probe;
+use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32, SEALED, TOMBSTONE};
+
+#[derive(Clone, Copy)]
+pub(crate) struct Walk<'a> {
+    pub(crate) generation: &'a Generation,
+    pub(super) hash: Hash32,
+    /// Always within the index of `generation`.
+    probe: Probe,
+    /// What the slot at `probe` held.
+    word: u32,
+    /// The last probe that is worth reading in this index.
+    last: usize,
+}
+
+impl Generation {
+    /// A walk that reads the whole probe sequence if it must.
+    #[inline(always)]
+    pub(crate) fn walk(&self, hash: Hash32) -> Walk<'_> {
+        let home = hash.home(self.index.len());
+        Walk {
+            generation: self,
+            hash,
+            probe: Probe::first(home),
+            // SAFETY: a home is less than the size that it is given.
+            word: unsafe { self.index.load(home) },
+            // These probes cover every slot. An index in use always has an unfilled one, but a
+            // stalled migrator may still be writing to one that has been given back.
+            last: 2 * self.index.len(),
+        }
+    }
+
+    /// A walk that goes no further than any key with this home has.
+    #[inline(always)]
+    pub(crate) fn lookup(&self, hash: Hash32) -> Walk<'_> {
+        let mut walk = self.walk(hash);
+        walk.last = walk.last.min(self.index.encoding.reach(walk.word));
+        walk
+    }
+
+    /// Where `handle` lies, if a lookup of `hash` can find it.
+    pub(crate) fn position_of(&self, hash: Hash32, handle: Handle) -> Option<Walk<'_>> {
+        let mut walk = self.lookup(hash);
+        while walk.next_candidate()? != handle {
+            walk.advance();
+        }
+        Some(walk)
+    }
+
+    /// The first free slot for `hash`, with its home's bound raised to reach it. `None` if that
+    /// slot is not simply empty, if a key on the way has the same tag, or if the table is growing, since an
+    /// insert must then help.
+    #[inline(never)]
+    pub(crate) fn prepare_vacancy(&self, hash: Hash32) -> Option<usize> {
+        let mut walk = self.walk(hash);
+        let empty = walk.scan(TOMBSTONE).is_none() && walk.word == EMPTY;
+        (empty && self.next().is_none()).then(|| {
+            self.index.raise_bound(hash, walk.probe);
+            walk.slot()
+        })
+    }
+}
+
+impl Walk<'_> {
+    #[inline]
+    pub(crate) fn slot(&self) -> usize {
+        self.probe.slot()
+    }
+
+    /// The position in this generation's probe sequence, from 1.
+    pub(crate) fn count(&self) -> usize {
+        self.probe.count()
+    }
+
+    /// Steps past a candidate that was not the one.
+    #[inline(always)]
+    pub(crate) fn advance(&mut self) {
+        let index = &self.generation.index;
+        self.probe.advance(index.len());
+        // SAFETY: a probe stays below the size that it is given.
+        self.word = unsafe { index.load(self.probe.slot()) };
+    }
+
+    /// Walks this index to a handle that has our tag. It gives up at any state up to `stop`.
+    #[inline(always)]
+    fn scan(&mut self, stop: Handle) -> Option<Handle> {
+        let encoding = self.generation.index.encoding;
+        loop {
+            let handle = encoding.handle(self.word);
+            if handle <= stop {
+                return None;
+            }
+            if encoding.has_tag(self.word, self.hash) && handle >= FIRST_HANDLE {
+                return Some(handle);
+            }
+            if self.probe.count() >= self.last {
+                return None;
+            }
+            self.advance();
+        }
+    }
+
+    /// The next handle that may be the key's, in this generation or a later one.
+    #[inline]
+    pub(crate) fn next_candidate(&mut self) -> Option<Handle> {
+        loop {
+            if let Some(handle) = self.scan(SEALED) {
+                return Some(handle);
+            }
+            *self = self.generation.next()?.lookup(self.hash);
+        }
+    }
+
+    /// The same without bounds, so that a miss ends where the paper's does.
+    pub(crate) fn next_candidate_unbounded(&mut self) -> Option<Handle> {
+        loop {
+            if let Some(handle) = self.scan(SEALED) {
+                return Some(handle);
+            }
+            *self = self.generation.next()?.walk(self.hash);
+        }
+    }
+
+    /// The next handle that may be the key's. `None` means that the walk is at a free slot.
+    #[inline]
+    pub(super) fn next_before_free(&mut self) -> Option<Handle> {
+        loop {
+            let found = self.scan(TOMBSTONE);
+            let state = self.generation.index.encoding.handle(self.word);
+            if found.is_some() || matches!(state, EMPTY | TOMBSTONE) {
+                return found;
+            }
+            let next = self.generation.next().expect("a seal follows the link");
+            *self = next.walk(self.hash);
+        }
+    }
+
+    /// Tries to put `handle` in the free slot that the walk is at. Either way, it reads the slot
+    /// again when it goes on.
+    ///
+    /// # Safety
+    /// The generation admits `handle`, whose cell and stored hash are written.
+    #[inline]
+    pub(super) unsafe fn claim(&mut self, handle: Handle) -> bool {
+        let index = &self.generation.index;
+        index.raise_bound(self.hash, self.probe);
+        // SAFETY: passed on, and a probe stays within the index.
+        let won = unsafe { index.claim(self.slot(), self.word, self.hash, handle) };
+        if !won {
+            self.reload();
+        }
+        won
+    }
+
+    /// Seals the free slot that the walk is at, unless it has been filled.
+    pub(super) fn seal(&mut self) {
+        self.generation.index.seal(self.slot());
+        self.reload();
+    }
+
+    #[inline]
+    fn reload(&mut self) {
+        // SAFETY: a probe stays within the index.
+        self.word = unsafe { self.generation.index.load(self.slot()) };
+    }
+}
