@@ -76,35 +76,35 @@ impl Encoding {
 
     /// A filled word, with the least bound.
     #[inline(always)]
-    pub(crate) fn word(self, hash: Hash32, handle: Handle) -> u32 {
+    pub(crate) fn word(&self, hash: Hash32, handle: Handle) -> u32 {
         self.state(handle) | hash.0 & self.tag_mask
     }
 
     /// The word of a state, with the least bound.
     #[inline(always)]
-    pub(crate) fn state(self, state: Handle) -> u32 {
+    pub(crate) fn state(&self, state: Handle) -> u32 {
         state << self.shift
     }
 
     /// The handle in `word`, or its state.
     #[inline(always)]
-    pub(crate) fn handle(self, word: u32) -> Handle {
+    pub(crate) fn handle(&self, word: u32) -> Handle {
         word >> self.shift
     }
 
     #[inline(always)]
-    pub(crate) fn has_tag(self, word: u32, hash: Hash32) -> bool {
+    pub(crate) fn has_tag(&self, word: u32, hash: Hash32) -> bool {
         (word ^ hash.0) & self.tag_mask == 0
     }
 
     #[inline(always)]
-    pub(crate) fn bound(self, word: u32) -> u32 {
+    pub(crate) fn bound(&self, word: u32) -> u32 {
         word & u32::from(self.bound_mask)
     }
 
     /// How many probes may lead to a key whose home slot holds `word`.
     #[inline]
-    pub(crate) fn reach(self, word: u32) -> usize {
+    pub(crate) fn reach(&self, word: u32) -> usize {
         match self.bound(word) {
             bound if bound == self.bound(u32::MAX) => usize::MAX,
             bound => REACH[bound as usize],
@@ -113,7 +113,7 @@ impl Encoding {
 
     /// `word` with the least bound that reaches `probes`, if its own does not.
     #[inline]
-    pub(crate) fn raised(self, mut word: u32, probes: usize) -> u32 {
+    pub(crate) fn raised(&self, mut word: u32, probes: usize) -> u32 {
         while self.reach(word) < probes {
             word += 1;
         }

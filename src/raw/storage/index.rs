@@ -87,7 +87,7 @@ impl Index {
     /// The first [`WINDOW`] probes of `hash`, unless they wrap.
     #[inline(always)]
     pub(crate) fn window(&self, hash: Hash32) -> Option<Window<'_>> {
-        Window::read(self.slots(), hash.home(self.len()), self.encoding)
+        Window::read(self.slots(), hash.home(self.len()), &self.encoding)
     }
 
     /// Starts to load the window of `hash`.

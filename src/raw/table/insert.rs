@@ -12,8 +12,6 @@ use crate::raw::storage::generation::Generation;
 use crate::raw::storage::insertion::Step;
 
 const OFFERED: &str = "an entry is on offer";
-/// An entry up to this size may be in registers.
-const SMALL_ENTRY: usize = 64;
 
 /// A key that was absent.
 pub(crate) struct Vacancy<'a, T> {
@@ -94,7 +92,7 @@ impl<T> Table<T> {
         hash: Hash32,
         taken: Option<Taken<'a>>,
         entry: &mut Option<T>,
-        same: &mut dyn FnMut(&T, &T) -> bool,
+        mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let mut insertion = match self.chain.begin_insert(hash, taken, Self::CELL) {
             Ok(insertion) => insertion,
@@ -129,21 +127,6 @@ impl<T> Table<T> {
             }
         }
     }
-
-    /// Gives `insert_slowly` a copy of the offer, so that the caller's needs no address.
-    #[inline]
-    fn insert_small_slowly<'a>(
-        &'a self,
-        hash: Hash32,
-        taken: Option<Taken<'a>>,
-        entry: &mut Option<T>,
-        mut same: impl FnMut(&T, &T) -> bool,
-    ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let mut copy = entry.take();
-        let outcome = self.insert_slowly(hash, taken, &mut copy, &mut same);
-        *entry = copy;
-        outcome
-    }
 }
 
 impl<'a, T> Vacancy<'a, T> {
@@ -156,7 +139,7 @@ impl<'a, T> Vacancy<'a, T> {
     pub(crate) fn insert(
         self,
         entry: &mut Option<T>,
-        mut same: impl FnMut(&T, &T) -> bool,
+        same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let Self { table, hash, .. } = self;
         let mut taken = None;
@@ -173,11 +156,7 @@ impl<'a, T> Vacancy<'a, T> {
                 }
             }
         }
-        if const { size_of::<T>() <= SMALL_ENTRY } {
-            table.insert_small_slowly(hash, taken, entry, same)
-        } else {
-            table.insert_slowly(hash, taken, entry, &mut same)
-        }
+        table.insert_slowly(hash, taken, entry, same)
     }
 }
 

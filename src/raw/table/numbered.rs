@@ -191,14 +191,14 @@ impl<'a, T> Chooser<'a, T> {
         number: u32,
         hash: Hash32,
         entry: &mut Option<T>,
-        mut same: impl FnMut(&T, &T) -> bool,
+        same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let (table, hash) = (&self.table.0, unmarked(hash));
         let taken = table
             .chain
             .skip_to(number + FIRST_HANDLE, &mut self.skipped);
         // With no tombstones in the table, this walk meets any entry that is the same.
-        let found = table.insert_slowly(hash, Some(taken), entry, &mut same)?;
+        let found = table.insert_slowly(hash, Some(taken), entry, same)?;
         table.mark(hash, found.handle);
         Ok(found)
     }

@@ -19,13 +19,17 @@ const FIRST: [u8; 1 << WINDOW] = [0, 0, 1, 0, 4, 0, 1, 0, 9, 0, 1, 0, 4, 0, 1, 0
 pub(crate) struct Window<'a> {
     span: &'a Span,
     home: usize,
-    encoding: Encoding,
+    encoding: &'a Encoding,
     words: Words,
 }
 
 impl<'a> Window<'a> {
     #[inline(always)]
-    pub(super) fn read(slots: &'a [AtomicU32], home: usize, encoding: Encoding) -> Option<Self> {
+    pub(super) fn read(
+        slots: &'a [AtomicU32],
+        home: usize,
+        encoding: &'a Encoding,
+    ) -> Option<Self> {
         let span = slots.get(home..home + (WINDOW - 1).pow(2) + 1)?;
         let span = span.try_into().ok()?;
         Some(Self {
@@ -62,7 +66,8 @@ impl<'a> Window<'a> {
 
 #[inline(always)]
 fn first(probes: usize) -> Option<usize> {
-    (probes != 0).then(|| FIRST[probes % FIRST.len()].into())
+    // SAFETY: a set of probes has a bit for each of the window's.
+    (probes != 0).then(|| unsafe { *FIRST.get_unchecked(probes) }.into())
 }
 
 use native::Words;
@@ -92,12 +97,12 @@ mod native {
         }
 
         #[inline(always)]
-        pub(super) fn tagged(self, encoding: Encoding, hash: Hash32) -> usize {
+        pub(super) fn tagged(self, encoding: &Encoding, hash: Hash32) -> usize {
             self.select(|word| encoding.has_tag(word, hash))
         }
 
         #[inline(always)]
-        pub(super) fn unfilled(self, encoding: Encoding) -> usize {
+        pub(super) fn unfilled(self, encoding: &Encoding) -> usize {
             self.select(|word| encoding.handle(word) < FIRST_HANDLE)
         }
 
@@ -175,7 +180,7 @@ mod native {
         }
 
         #[inline(always)]
-        pub(super) fn tagged(self, encoding: Encoding, hash: Hash32) -> usize {
+        pub(super) fn tagged(self, encoding: &Encoding, hash: Hash32) -> usize {
             let (mask, tag) = (encoding.tag_mask, hash.0 & encoding.tag_mask);
             // SAFETY: as above.
             unsafe {
@@ -185,7 +190,7 @@ mod native {
         }
 
         #[inline(always)]
-        pub(super) fn unfilled(self, encoding: Encoding) -> usize {
+        pub(super) fn unfilled(self, encoding: &Encoding) -> usize {
             let shift = u32::from(encoding.shift) + FIRST_HANDLE.ilog2();
             // SAFETY: as above.
             unsafe {
@@ -199,7 +204,7 @@ mod native {
     #[inline(always)]
     fn equal(left: __m128i, right: __m128i) -> usize {
         // SAFETY: the target has SSE2.
-        unsafe { _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(left, right))) as usize }
+        unsafe { _mm_movemask_ps(_mm_castsi128_ps(_mm_cmpeq_epi32(left, right))) as u32 as usize }
     }
 }
 
@@ -226,8 +231,8 @@ mod tests {
                 let word_at = |slot| (0..WINDOW).find(|i| 1 + i * i == slot).map(|i| words[i]);
                 let slots = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10]
                     .map(|slot| AtomicU32::new(word_at(slot).unwrap_or(kinds[3])));
-                assert!(Window::read(&slots, 2, encoding).is_none());
-                let window = Window::read(&slots, 1, encoding).unwrap();
+                assert!(Window::read(&slots, 2, &encoding).is_none());
+                let window = Window::read(&slots, 1, &encoding).unwrap();
                 let tagged = words.into_iter().find(|&it| encoding.has_tag(it, hash));
                 assert_eq!(
                     window.first_tagged(hash),
