@@ -9,7 +9,7 @@ use serde_json::{from_str, to_string};
 
 use crate::harness::Log;
 use crate::options::Common;
-use crate::render::render;
+use crate::render::{pages, render};
 use crate::report::{Folder, Report};
 use crate::{compare, layers, probes, scaling};
 
@@ -36,6 +36,15 @@ pub enum Command {
         #[arg(long, value_name = "DIR")]
         out: Option<PathBuf>,
     },
+    /// Fill in the figures of the README and the docs from the runs in docs/results.
+    Pages {
+        /// The repository.
+        #[arg(long, value_name = "DIR", default_value = ".")]
+        root: PathBuf,
+        /// Change nothing, and fail if a figure is out of date.
+        #[arg(long)]
+        check: bool,
+    },
     #[command(hide = true)]
     CompareJob { job: String },
     #[command(hide = true)]
@@ -55,6 +64,7 @@ impl Command {
                 let folder = Folder::open(out.as_deref().or(file.parent()), &report.study)?;
                 publish(&report, beside.as_ref(), &folder)
             }
+            Self::Pages { root, check } => pages::update(root, *check),
             Self::CompareJob { job } => print(&to_string(&compare::Job::run(&from_str(job)?)?)?),
             Self::LayersJob { job } => print(&to_string(&layers::Job::run(&from_str(job)?)?)?),
         }
@@ -66,6 +76,7 @@ fn study(name: &str, common: &Common, run: impl FnOnce(&Log) -> Result<()>) -> R
     let log = Log::new(name, common.seed);
     log.set("seed", common.seed);
     log.set("quick", common.quick);
+    log.set("huge-pages", cfg!(feature = "huge-pages"));
     if cfg!(debug_assertions) {
         log.note("this is a debug build, so its times mean nothing");
     }

@@ -70,7 +70,11 @@ fn study(name: &str, arguments: &str, plots: &str) -> (Report, String) {
 #[test]
 fn compare_runs_every_section() {
     let arguments = "--sizes 2000 --rounds 1 --maps quadmap,quadmap-fixed,dashmap";
-    let (report, tables) = study("compare", arguments, "headline headline-string whole-map");
+    let (report, tables) = study(
+        "compare",
+        arguments,
+        "everyday headline headline-string whole-map",
+    );
     for section in "throughput own-hasher one-thread latency slowest-insert".split(' ') {
         assert_eq!(report.subjects(section), ["quadmap", "dashmap"]);
     }
@@ -85,6 +89,17 @@ fn compare_runs_every_section() {
     has(&tables, "drop, time in µs");
     has(&tables, "sparse, iterate in µs");
     has(&tables, "| hash |");
+    has(&tables, "slowest run of 50 in µs");
+    assert_eq!(
+        report.subjects("limiter"),
+        ["quadmap", "quadmap-rwlock", "dashmap"]
+    );
+    if cfg!(target_os = "linux") {
+        let cell = Cell::new("memory", 2000, 2);
+        let bytes = |metric| report.median(&cell, "dashmap", metric).unwrap();
+        assert!(bytes("worst_rest_bytes") > 16.0);
+        assert!(bytes("shrunk_bytes") <= bytes("grown_bytes") * 1.1);
+    }
 }
 
 #[test]
@@ -93,10 +108,12 @@ fn filters_leave_one_cell() {
     let arguments = "compare --quick --only throughput/get-absent --sizes 1e3 --keys string \
         --draw zipf --rounds 3 --maps horde,leapfrog";
     succeeds(bench(arguments, &[], &out));
-    let records = Report::load(&out.join("results.json")).unwrap().records;
+    let report = Report::load(&out.join("results.json")).unwrap();
+    let records = report.records;
     assert_eq!(records.len(), 1);
     assert_eq!(records[0].subject, "horde");
     assert_eq!(records[0].values.len(), 3);
+    assert!(report.settings.contains_key("cycle/1000"));
 }
 
 #[test]
@@ -136,7 +153,10 @@ fn a_trace_is_replayed_and_a_bad_one_refused() {
 #[test]
 fn probes_run_at_each_epsilon_and_thread_count() {
     let arguments = "--sizes 1e4 --epsilons 0.05,0.5 --threads 1,3 --tables 2";
-    let (report, _) = study("probes", arguments, "next-insert hit tail throughput-10000");
+    let plots = "epsilon-10000 next-insert hit tail throughput-10000";
+    let (report, tables) = study("probes", arguments, plots);
+    has(&tables, "A miss's time over a hit's");
+    assert_eq!(report.subjects("misses"), ["simulation"]);
     let grown = Cell::new("grown", 10_000, 0).with(|cell| cell.epsilon = 0.5);
     assert!((report.median(&grown, "quadmap", "next_mean").unwrap() - 2.14).abs() < 0.1);
     assert_eq!(report.subjects("lengths"), ["quadmap", "linear", "uniform"]);
@@ -190,7 +210,7 @@ fn byte_order_marks_utf_16_and_crlf_change_nothing() {
 #[test]
 fn two_runs_share_a_table_and_every_published_one_renders() {
     let (out, root) = (scratch("published"), Path::new(env!("CARGO_MANIFEST_DIR")));
-    for study in ["compare", "layers", "probes", "scaling"] {
+    for study in ["compare", "counts", "layers", "probes", "scaling"] {
         let saved = root.join(format!("../docs/results/{study}/results.json"));
         has(&succeeds(bench("render", &[&saved], &out)), " ## ");
     }

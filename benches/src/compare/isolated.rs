@@ -2,20 +2,29 @@
 //! the allocator kept from an earlier map would otherwise decide it.
 
 use std::ops::Range;
+use std::time::Duration;
 
 use anyhow::{Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::options::{Options, Section};
-use crate::harness::{Findings, KeyKind, Log, Pool, Stopwatch, keys, memory, rotated};
-use crate::maps::{BATCH, Contender, Driver, Hashing, Op};
+use crate::harness::{
+    Findings, KeyKind, Log, Pool, Stopwatch, growth, keys, memory, rotated, timed,
+};
+use crate::maps::{self, BATCH, Contender, Driver, Hashing, Op};
 use crate::options::name;
 use crate::report::Cell;
 use crate::workloads::{Case, Workload::*};
 
+/// The inserts that are timed together, as a request that adds many keys would meet them.
+const RUN: usize = 50;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum Task {
     Presized,
+    /// A grown map, before and after `shrink_to_fit`.
+    Grown,
+    /// The worst of all the sizes that a growing map passes through.
     Growth,
     SlowestInsert,
 }
@@ -29,10 +38,19 @@ pub struct Job {
     seed: u64,
 }
 
-/// The sizes between which growth is watched: at least one doubling, that takes in `size`.
+/// One thread's inserts.
+#[derive(Default)]
+struct Times {
+    calls: Stopwatch,
+    slowest_run: Duration,
+}
+
+/// The sizes between which growth is watched: at least one doubling, that takes in `size`. Those of
+/// a full run leave no gap from 2·10⁴ to 10⁷.
 fn growth_window(size: usize) -> Range<usize> {
     let from = size.min(1_000_000).max(size / 5);
-    from..size.max(from.saturating_mul(2))
+    let onward = size.saturating_mul(50).min(1_000_000);
+    from..size.max(from.saturating_mul(2)).max(onward)
 }
 
 pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Result<()> {
@@ -41,10 +59,17 @@ pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Resul
     if section == Section::SlowestInsert {
         tasks.resize(rounds, (InsertGrowing, Task::SlowestInsert, size));
     } else if memory::MEASURABLE {
-        // Presized maps round their sizes up, so the rounds cover a doubling, of 10⁶ or more.
-        let step = if size >= 2_000_000 { -1.0 } else { 1.0 } / rounds as f64;
-        let entries = |round| (size as f64 * (step * round as f64).exp2()) as usize;
-        tasks.extend((0..rounds).map(|round| (InsertPresized, Task::Presized, entries(round))));
+        let cycle = match section {
+            Section::Large => size / 2..size,
+            _ => super::cycle(size, rounds, log),
+        };
+        let sizes = (0..rounds).map(|number| growth::spread(&cycle, number, rounds));
+        tasks.extend(
+            sizes
+                .clone()
+                .map(|size| (InsertPresized, Task::Presized, size)),
+        );
+        tasks.extend(sizes.map(|size| (InsertGrowing, Task::Grown, size)));
         tasks.push((InsertGrowing, Task::Growth, size));
     } else {
         log.note("resident memory is measured on Linux only");
@@ -82,42 +107,51 @@ impl Job {
         let pool = Pool::spread(self.threads)?;
         let build = |capacity| self.contender.build(Hashing::Foldhash, capacity);
         // A small map first, so that code, stacks and thread state are not counted as entries.
-        self.fill(&*build(2 * BATCH), 0..2 * BATCH, &pool)?;
-        let before = memory::resident().map_or(0.0, |(now, _)| now);
-        let per_entry = |bytes: f64, entries: usize| (bytes - before) / entries as f64;
         let presized = self.task == Task::Presized;
-        let mut map = build(if presized { self.size } else { 0 });
+        let empty = |entries| build(if presized { entries } else { 0 });
+        self.fill(&*empty(2 * BATCH), 0..2 * BATCH, &pool)?;
+        let at_rest = || {
+            pool.each(|_| maps::quiesce());
+            memory::anonymous()
+        };
+        memory::tidy();
+        let before = at_rest().unwrap_or_default();
+        let weigh = |entries: usize| anyhow::Ok((at_rest()? - before) / entries as f64);
+        let mut map = empty(self.size);
         let mut found = Vec::new();
         match self.task {
             Task::Presized => {
                 self.fill(&*map, 0..self.size, &pool)?;
-                let (now, _) = memory::resident()?;
-                found.push(("presized_bytes", per_entry(now, self.size)));
+                found.push(("presized_bytes", weigh(self.size)?));
+            }
+            Task::Grown => {
+                self.fill(&*map, 0..self.size, &pool)?;
+                found.push(("grown_bytes", weigh(self.size)?));
+                if map.shrink() {
+                    found.push(("shrunk_bytes", weigh(self.size)?));
+                }
             }
             Task::Growth => {
-                let window = growth_window(self.size);
-                let (mut entries, mut worst, mut steps) = (window.start, 0.0_f64, 0);
+                let (window, base) = (growth_window(self.size), memory::resident()?.0);
+                let (mut entries, mut rest, mut peak) = (window.start, 0.0_f64, 0.0_f64);
                 self.fill(&*map, 0..entries, &pool)?;
                 while entries < window.end {
                     // The peak catches a table and its successor side by side. Dividing by the
                     // entries before the step errs upward, by 0.2% at most.
                     let next = window.end.min(entries + entries.div_ceil(500));
                     self.fill(&*map, entries..next, &pool)?;
-                    let (now, peak) = memory::resident()?;
-                    worst = worst.max(per_entry(peak, entries));
-                    (entries, steps) = (next, steps + 1);
-                    if steps % 20 == 0 {
-                        found.push(("grown_bytes", per_entry(now, entries)));
-                    }
+                    rest = rest.max(weigh(entries)?);
+                    peak = peak.max((memory::resident()?.1 - base) / entries as f64);
+                    entries = next;
                 }
-                found.push(("worst_growth_bytes", worst));
-                if map.shrink() {
-                    found.push(("shrunk_bytes", per_entry(memory::resident()?.0, entries)));
-                }
+                found.push(("worst_rest_bytes", rest));
+                found.push(("worst_growth_bytes", peak.max(rest)));
             }
             Task::SlowestInsert => {
-                let watches = self.fill(&*map, 0..self.size, &pool)?;
-                found.extend(Stopwatch::summary(&watches));
+                let times = self.fill(&*map, 0..self.size, &pool)?;
+                found.extend(Stopwatch::summary(times.iter().map(|times| &times.calls)));
+                let slowest = times.iter().map(|times| times.slowest_run).max();
+                found.extend(slowest.map(|time| ("slowest_50_ns", time.as_nanos() as f64)));
             }
         }
         // The process ends here, which is much quicker than dropping each entry.
@@ -126,25 +160,26 @@ impl Job {
     }
 
     /// Inserts the keys with these ids. They are made a batch at a time, to take no memory.
-    fn fill(
-        &self,
-        map: &dyn Driver<u64>,
-        ids: Range<usize>,
-        pool: &Pool,
-    ) -> Result<Vec<Stopwatch>> {
-        let insert = |worker, watch: &mut Option<Stopwatch>| {
+    fn fill(&self, map: &dyn Driver<u64>, ids: Range<usize>, pool: &Pool) -> Result<Vec<Times>> {
+        let insert = |worker, times: &mut Option<Times>| {
             let share = pool.share(ids.len(), worker);
             let mut pairs = share.map(|offset| keys::pair(self.seed, ids.start + offset));
-            let mut inserted = 0;
+            let (mut inserted, length) = (0, if times.is_some() { RUN } else { BATCH });
             while pairs.len() > 0 {
-                let mut batch = Vec::from_iter(pairs.by_ref().take(BATCH)).into_iter();
-                let op = watch.as_mut().map_or(Op::Insert, Op::Timed);
-                inserted += map.run(op, &[], &mut batch).inserted as usize;
+                let mut batch = Vec::from_iter(pairs.by_ref().take(length)).into_iter();
+                let op = times
+                    .as_mut()
+                    .map_or(Op::Insert, |t| Op::Timed(&mut t.calls));
+                let (time, tally) = timed(|| map.run(op, &[], &mut batch));
+                inserted += tally.inserted as usize;
+                if let Some(times) = times {
+                    times.slowest_run = times.slowest_run.max(time);
+                }
             }
             inserted
         };
-        let timed = self.task == Task::SlowestInsert;
-        let (_, runs) = pool.race(|_| timed.then(Stopwatch::default), insert);
+        let watched = self.task == Task::SlowestInsert;
+        let (_, runs) = pool.race(|_| watched.then(Times::default), insert);
         let inserted: usize = runs.iter().map(|run| run.1).sum();
         ensure!(inserted == ids.len(), "a new key was refused in {self:?}");
         Ok(runs.into_iter().filter_map(|run| run.0).collect())

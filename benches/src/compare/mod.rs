@@ -2,24 +2,37 @@
 
 mod counter;
 mod isolated;
+mod limiter;
 mod options;
 mod small;
 mod whole;
 
+use std::ops::Range;
 use std::time::Duration;
 
 use anyhow::Result;
 use clap::ValueEnum;
 use itertools::Itertools;
 
-use crate::harness::{KeyKind, Log, Pool, Round, keys, rotated};
+use crate::harness::{KeyKind, Log, Pool, Round, growth, keys, rotated};
 use crate::options::name;
 use crate::report::Cell;
 use crate::workloads::Built;
-use crate::workloads::sweep::{self, Sweep};
+use crate::workloads::sweep::Sweep;
 pub use isolated::Job;
 pub use options::Options;
 use options::Section::{self, *};
+
+/// The sizes over which the rounds at `size` are spread. One round cannot cover a cycle of growth,
+/// so it has the size itself.
+fn cycle(size: usize, rounds: usize, log: &Log) -> Range<usize> {
+    if rounds == 1 {
+        return size..size;
+    }
+    let cycle = growth::cycle(size);
+    log.set(&format!("cycle/{size}"), vec![cycle.start, cycle.end]);
+    cycle
+}
 
 impl Options {
     pub fn run(&self, log: &Log) -> Result<()> {
@@ -47,7 +60,7 @@ impl Options {
     fn time(&self, section: Section, size: usize, keys: KeyKind, log: &Log) -> Result<()> {
         let plan = &self.plan(section, size, keys);
         let rounds = self.rounds(section, size, keys);
-        if plan.is_empty() && !matches!(section, Counter | Small | WholeMap) {
+        if plan.is_empty() && !matches!(section, Counter | Limiter | Small | WholeMap) {
             return Ok(());
         }
         let (threads, milliseconds) = match section {
@@ -60,13 +73,18 @@ impl Options {
         let (pool, time) = (&Pool::spread(threads)?, Duration::from_millis(milliseconds));
         let sweep = |round| Sweep { round, plan, time };
         let full = plan.iter().any(|(case, _)| case.built == Built::Full);
-        let full = full.then(|| sweep::before_growth(size));
+        let full = full.then(|| growth::before(size));
         let wants = &|workload: &str| self.wants(section, workload);
+        let cycle = (!matches!(section, Small | Large)).then(|| cycle(size, rounds, log));
         for number in 0..rounds {
-            let round = Round::new(log, point, pool, number, rounds);
+            let mut round = Round::new(log, point, pool, number, rounds);
+            if let Some(cycle) = &cycle {
+                round.entries = growth::spread(cycle, number, rounds);
+            }
             let maps = &rotated(&self.contenders(section, false), number).collect_vec();
             match (section, keys) {
                 (Counter, _) => counter::run(round, maps)?,
+                (Limiter, _) => limiter::run(round, maps)?,
                 (Small, _) => pool.install(|| small::run(round, maps, wants))?,
                 (WholeMap, _) => pool.install(|| whole::run(round, maps, wants))?,
                 (_, KeyKind::U64) => sweep(round).run::<u64>()?,

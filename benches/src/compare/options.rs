@@ -17,6 +17,7 @@ pub enum Section {
     OwnHasher,
     OneThread,
     Counter,
+    Limiter,
     WholeMap,
     Small,
     Latency,
@@ -32,11 +33,12 @@ Sections, with their sizes in a full run:
   own-hasher      each map with its default hasher (1e6)
   one-thread      one thread (1e6)
   counter         the README's example: String keys, counters and the default hasher (2e4, 1e6)
+  limiter         a rate limiter with a rare sweep: QuadMap in two locks, and dashmap (2e4, 2e5)
   whole-map       one thread: fill, iterate, iterate-set, clone, drop (2e4, 1e6, 1e7)
   small           one thread: ten-keys, sparse, hash, bytes
   latency         p50, p99 and p99.99 of single calls, with 8 times the threads (1e6)
-  slowest-insert  the slowest insert while growing from empty (1e7)
-  memory          resident bytes per entry, on Linux (1e6, 1e7)
+  slowest-insert  the slowest insert, and run of 50, while growing from empty (2e7)
+  memory          resident bytes per entry, on Linux (2e4, 1e6, 1e7)
   large           quadmap's bytes and speed, beside a tenth of the size (1e8, only when named)
 
 Workloads:
@@ -99,7 +101,7 @@ impl Section {
             OwnHasher | OneThread => {
                 "insert-presized insert-growing get-present get-many get-absent mixed"
             }
-            Counter => "",
+            Counter | Limiter => "",
             WholeMap => &whole::CALLS.join(" "),
             Small => "ten-keys sparse hash bytes",
             Latency => "insert-presized insert-growing get-present get-hot mixed",
@@ -138,8 +140,12 @@ impl Options {
         let offered = |&case: &Case| {
             let (plain, workload) = (case == Case::plain(case.workload), name(case.workload));
             let rare = case.draw == Draw::Zipf || (!plain && case.built == Built::Presized);
+            let twin = matches!(case.workload, GetOrInsertPresized | GetOrInsertGrowing);
             let named =
                 self.names(section, &workload) || self.draw.is_some() || self.built.is_some();
+            if twin && size >= 5_000_000 && !named {
+                return false;
+            }
             let wanted = plain || (section == Throughput && (everything || named || !rare));
             wanted && section.workloads().contains(&workload)
         };
@@ -161,7 +167,7 @@ impl Options {
         let mut maps = chosen(&self.maps, Contender::value_variants());
         maps.retain(|map| match (section, map) {
             (Large, _) => matches!(map, Quadmap | QuadmapFixed),
-            (_, Leapfrog | Rwlock | Hashbrown) | (SlowestInsert, SccIndex) => {
+            (_, Leapfrog | Rwlock | Hashbrown) | (SlowestInsert | Memory, SccIndex) => {
                 all || !self.maps.is_empty()
             }
             _ => true,
@@ -177,9 +183,10 @@ impl Options {
             Throughput | WholeMap => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
             OwnHasher | OneThread | Latency => (&[1_000_000], &[100_000]),
             Counter => (&[20_000, 1_000_000], &[20_000]),
+            Limiter => (&[20_000, 200_000], &[20_000]),
             Small => return vec![10],
-            SlowestInsert => (&[10_000_000], &[1_000_000]),
-            Memory => (&[1_000_000, 10_000_000], &[1_000_000]),
+            SlowestInsert => (&[20_000_000], &[1_000_000]),
+            Memory => (&[20_000, 1_000_000, 10_000_000], &[20_000, 1_000_000]),
             Large if self.only.is_empty() => (&[], &[]),
             Large => (&[100_000_000], &[2_000_000]),
         };
@@ -192,7 +199,7 @@ impl Options {
             Throughput | WholeMap if size <= 1_000_000 => (both, both),
             Small => (both, both),
             Counter => (&both[1..], &both[1..]),
-            SlowestInsert | Memory | Large => (&both[..1], &both[..1]),
+            Limiter | SlowestInsert | Memory | Large => (&both[..1], &both[..1]),
             _ => (&both[..1], both),
         };
         let mut keys = chosen(&self.keys, usual);
@@ -202,10 +209,12 @@ impl Options {
 
     pub fn rounds(&self, section: Section, size: usize, keys: KeyKind) -> usize {
         let full = match section {
-            WholeMap | Memory if size >= 5_000_000 => 1,
+            WholeMap if size >= 5_000_000 => 1,
+            Limiter => 7,
+            Memory if size < 5_000_000 => 5,
             SlowestInsert | Latency | Memory | Large => 3,
             _ if size < 100_000 => 10,
-            Throughput if cheap(size, keys) => 7,
+            Throughput if cheap(size, keys) => 6,
             Throughput if size < 5_000_000 => 4,
             _ => 3,
         };

@@ -1,5 +1,6 @@
 //! Keys, threads, clocks, memory and rounds: what every study measures with.
 
+pub mod growth;
 pub mod keys;
 mod log;
 pub mod memory;

@@ -14,8 +14,8 @@ pub struct Round<'a> {
     pub point: &'a Cell,
     pub pool: &'a Pool,
     pub number: usize,
-    /// The rounds are spread evenly over one doubling around the point's size, so that no map is
-    /// caught only just before or just after it grows.
+    /// The rounds are spread evenly over one doubling around the point's size, unless a study finds
+    /// the true cycle, so that no map is caught only just before or just after it grows.
     pub entries: usize,
     pub seed: u64,
 }

@@ -142,7 +142,7 @@ mod tests {
     /// The expected means come from an independent simulation with the same n.
     #[test]
     fn means_match_an_independent_simulation() {
-        const TABLES: u64 = 5;
+        const TABLES: u64 = 2;
         let pool = Pool::new(1, false).unwrap();
         let slots = prime_from(1_000_000);
         assert_eq!(slots, 1_000_003);

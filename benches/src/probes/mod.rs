@@ -22,7 +22,7 @@ const EPSILONS: [f64; 9] = [0.5, 0.25, 0.125, 0.05, 0.02, 0.01, 0.005, 0.002, 0.
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Part {
-    /// Probe lengths, their tail, and linear and uniform probing. Other work on the machine does not affect these.
+    /// Probe lengths, their tail, simulated misses, and linear and uniform probing. Other work on the machine does not affect these.
     Lengths,
     /// Probe lengths in a QuadMap that grew from empty, for n up to 2e6.
     Grown,

@@ -1,4 +1,5 @@
-//! Linear and uniform probing, simulated one insert at a time, to set beside the real table.
+//! Tables that are simulated one insert at a time: linear and uniform probing, to set beside the
+//! real table, and quadmap's own misses, whose probes no public call counts.
 
 use rand::RngExt;
 
@@ -39,6 +40,39 @@ fn uniform(slots: usize) -> Scheme {
     })
 }
 
+/// A lookup reads this many probes at once, before it looks at any bound.
+const WINDOW: usize = 4;
+/// What a home slot can say: that all of its keys lie within so many probes.
+const BOUNDS: [usize; 4] = [WINDOW, 16, 128, usize::MAX];
+
+/// The paper's sequence with a bound in each home slot. A key that is not stored is a lookup, which
+/// ends at the first empty slot or at its home's bound.
+fn bounded(slots: usize) -> Scheme {
+    let (mut filled, mut levels) = (vec![false; slots], vec![0_u8; slots]);
+    Box::new(move |random, store| {
+        let home = random.random_range(0..slots);
+        let bound = BOUNDS[usize::from(levels[home])];
+        let (mut slot, mut probes) = (home, 1);
+        while filled[slot] && (store || probes < bound) {
+            // The squares repeat after half of the slots, and then a scan begins.
+            slot = (slot
+                + if 2 * probes < slots {
+                    2 * probes - 1
+                } else {
+                    1
+                })
+                % slots;
+            probes += 1;
+        }
+        if !store {
+            return probes.max(WINDOW);
+        }
+        filled[slot] = true;
+        levels[home] = levels[home].max(BOUNDS.partition_point(|&bound| bound < probes) as u8);
+        probes
+    })
+}
+
 /// The mean probes of the next insert and of a hit at each of `epsilons`, which descend.
 fn means(mut insert: Scheme, slots: usize, epsilons: &[f64], seed: u64) -> Vec<[f64; 2]> {
     let random = &mut keys::random(seed, 0);
@@ -64,11 +98,30 @@ pub fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, log: &Log)
             log.push(&cell, subject, "hit_mean", hit);
         }
     }
+    for (&epsilon, [miss, _]) in epsilons
+        .iter()
+        .zip(means(bounded(slots), slots, epsilons, seed))
+    {
+        let cell = Cell::new("misses", size, 0).with(|cell| cell.epsilon = epsilon);
+        log.push(&cell, "simulation", "miss_mean", miss);
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    /// The expected means come from an independent simulation with n = 1,000,003.
+    #[test]
+    fn bounded_misses_match_an_independent_simulation() {
+        let slots = 1_000_003;
+        let found = means(bounded(slots), slots, &[0.5, 0.01, 0.001], 1);
+        assert!((4.0..4.1).contains(&found[0][0]), "{found:?}");
+        for ([miss, hit], expected) in found[1..].iter().zip([[11.1, 5.19], [22.8, 7.61]]) {
+            assert!((miss / expected[0] - 1.0).abs() < 0.1, "{found:?}");
+            assert!((hit / expected[1] - 1.0).abs() < 0.03, "{found:?}");
+        }
+    }
 
     #[test]
     fn both_schemes_follow_their_classical_formulas() {

@@ -3,6 +3,8 @@
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 
+use super::summaries::{against_epsilon, everyday, miss_costs, worst_bytes};
+use super::words;
 use crate::report::{Record, Report};
 use crate::{stats, text};
 
@@ -16,7 +18,8 @@ fn peers(section: &str) -> Vec<(&'static str, &'static str)> {
         "own-hasher" | "one-thread" | "counter" => vec![usual, horde],
         "whole-map" => vec![dashmap, others, usual, horde],
         "small" | "small-bytes" => vec![dashmap, usual, horde, ("over std", "std")],
-        "slowest-insert" => vec![dashmap],
+        "slowest-insert" | "limiter" | "ir" => vec![dashmap],
+        "counts" => vec![dashmap, horde],
         "once-map" => vec![("over once_map", "once_map")],
         "interner" => vec![("over lasso, inturn, internity", "lasso inturn internity")],
         "cache" => vec![("over the best peer", "quick_cache moka tinyufo")],
@@ -31,7 +34,11 @@ pub fn records(report: &Report, beside: Option<&Report>) -> Result<Vec<Record>> 
     records.iter_mut().for_each(convert);
     records.extend(ratios(report));
     match report.study.as_str() {
-        "probes" => records.extend(exponents(report)),
+        "compare" => records.extend(everyday(report).chain(worst_bytes(report))),
+        "probes" => {
+            records.extend(exponents(report).chain(miss_costs(report)));
+            records.extend(report.records.iter().flat_map(against_epsilon));
+        }
         "scaling" => records.extend(speed_ups(report)),
         _ => {}
     }
@@ -41,6 +48,7 @@ pub fn records(report: &Report, beside: Option<&Report>) -> Result<Vec<Record>> 
         ensure!(!shared.is_empty() && report.study == "compare", fault);
         records.extend(shared);
     }
+    records.sort_by_cached_key(words::order);
     Ok(records)
 }
 
@@ -61,7 +69,7 @@ fn convert(record: &mut Record) {
 }
 
 /// A record like `record`, with other values and in another section.
-fn derived(record: &Record, section: &str, values: Vec<f64>) -> Record {
+pub fn derived(record: &Record, section: &str, values: Vec<f64>) -> Record {
     let mut record = record.clone();
     (record.cell.section, record.values) = (section.to_owned(), values);
     record
@@ -71,10 +79,9 @@ fn ratios(report: &Report) -> Vec<Record> {
     let mut ratios = Vec::new();
     for ours in report.records.iter().filter(|r| r.subject == "quadmap") {
         let Record { cell, metric, .. } = ours;
-        let cost = metric.ends_with("_ns") || metric.ends_with("bytes");
         let mut add = |heading: &str, peers: &[&[f64]]| {
             let mut ratio = ours.clone();
-            ratio.values = stats::ratios(&ours.values, peers, cost);
+            ratio.values = stats::ratios(&ours.values, peers, ours.is_cost());
             ratio.subject = heading.to_owned();
             ratios.push(ratio);
         };

@@ -4,7 +4,9 @@
 
 mod axis;
 mod derive;
+pub mod pages;
 mod plot;
+mod summaries;
 mod views;
 mod words;
 
@@ -15,6 +17,7 @@ use itertools::Itertools;
 use crate::report::{Folder, Record, Report};
 use crate::stats::Estimate;
 use crate::text;
+use views::View;
 use words::fill;
 
 const STATISTICS: &str = "A figure is the median over the rounds. A ratio, headed \"over\", is the \
@@ -26,33 +29,13 @@ const STATISTICS: &str = "A figure is the median over the rounds. A ratio, heade
 /// the ratios that both runs measured.
 pub fn render(report: &Report, beside: Option<&Report>, folder: &Folder) -> Result<String> {
     let (study, machine) = (&report.study, report.machine.describe());
-    let mut records = derive::records(report, beside)?;
-    records.sort_by_cached_key(words::order);
+    let records = derive::records(report, beside)?;
     let mut markdown = format!("# {study}\n\n{machine}.\n\n{STATISTICS}.\n\n");
     markdown.extend(report.notes.iter().map(|note| format!("Note: {note}.\n\n")));
     for view in views::of(study)? {
-        let picked = records.iter().filter(|record| (view.pick)(record));
-        let title = |record: &&Record| fill(view.title, record);
-        let figure = |record: &Record| {
-            let place = view.place.map(|part| fill(part, record));
-            let counted = study == "probes" && !record.metric.ends_with("mops");
-            match &record.values[..] {
-                values @ [_, _, ..] if counted => Some((place, Estimate::mean(values)?)),
-                values => Some((place, Estimate::median(values)?)),
-            }
-        };
-        let titled = picked.clone().into_group_map_by(title);
-        for first in picked.unique_by(title) {
-            let records = titled[&title(&first)].iter().copied();
-            let sheet = Sheet {
-                title: title(&first),
-                caption: fill(view.caption, first),
-                figures: records.filter_map(figure).collect(),
-            };
-            if sheet.figures.is_empty() {
-                continue;
-            }
-            markdown += &sheet.table();
+        for (first, sheet) in sheets(study, &records, view) {
+            let (title, caption, grid) = (&sheet.title, &sheet.caption, sheet.grid());
+            markdown += &format!("## {title}\n\n{caption}.\n\n{grid}\n\n");
             if let Some((stem, kind)) = view.plot {
                 let name = words::file_name(stem, first);
                 folder.write(&name, plot::draw(sheet, kind, &machine))?;
@@ -60,6 +43,31 @@ pub fn render(report: &Report, beside: Option<&Report>, folder: &Folder) -> Resu
         }
     }
     Ok(markdown)
+}
+
+/// The sheets of a view that have figures, each with its first record.
+fn sheets<'a>(study: &str, records: &'a [Record], view: &View) -> Vec<(&'a Record, Sheet)> {
+    let picked = records.iter().filter(|record| (view.pick)(record));
+    let title = |record: &&Record| fill(view.title, record);
+    let figure = |record: &Record| {
+        let place = view.place.map(|part| fill(part, record));
+        let counted = study == "probes" && !record.metric.ends_with("mops");
+        match &record.values[..] {
+            values @ [_, _, ..] if counted => Some((place, Estimate::mean(values)?)),
+            values => Some((place, Estimate::median(values)?)),
+        }
+    };
+    let titled = picked.clone().into_group_map_by(title);
+    let sheet = |first| {
+        let records = titled[&title(&first)].iter().copied();
+        let sheet = Sheet {
+            title: title(&first),
+            caption: fill(view.caption, first),
+            figures: records.filter_map(figure).collect(),
+        };
+        (!sheet.figures.is_empty()).then_some((first, sheet))
+    };
+    picked.unique_by(title).filter_map(sheet).collect()
 }
 
 /// A panel, a row and a column.
@@ -93,7 +101,7 @@ impl Sheet {
         labels.into_iter().filter_map(row).collect()
     }
 
-    fn table(&self) -> String {
+    fn grid(&self) -> String {
         let mut table = Table::new();
         table.load_preset(presets::ASCII_MARKDOWN);
         table.set_header([vec![""], self.labels(|[.., column]| column)].concat());
@@ -107,6 +115,6 @@ impl Sheet {
         for column in table.column_iter_mut().skip(1) {
             column.set_cell_alignment(CellAlignment::Right);
         }
-        format!("## {}\n\n{}.\n\n{table}\n\n", self.title, self.caption)
+        table.to_string()
     }
 }

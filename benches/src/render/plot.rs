@@ -8,6 +8,7 @@ use plotters::style::text_anchor::{HPos, Pos, VPos};
 
 use super::axis::Scale;
 use super::{Place, Sheet};
+use crate::stats::Estimate;
 use crate::text;
 
 const INK: RGBColor = RGBColor(31, 35, 40);
@@ -45,9 +46,14 @@ pub fn draw(mut sheet: Sheet, kind: Kind, machine: &str) -> String {
     let across = if panels.len() == 4 { 2 } else { 3 };
     let (across, down) = (panels.len().clamp(1, across), panels.len().div_ceil(across));
     let width = (WIDTH * across as i32).max(640);
-    let statistic = match sheet.figures.iter().any(|(_, estimate)| estimate.is_mean) {
-        true => "Means with 95% intervals",
-        false => "Medians with quartiles, or the range of under 4 rounds",
+    let is_mean = |(_, estimate): &(_, Estimate)| estimate.is_mean;
+    let is_median = |(_, e): &(_, Estimate)| !e.is_mean && e.low < e.high;
+    let statistic = match [is_mean, is_median].map(|kind| sheet.figures.iter().any(kind)) {
+        [true, true] => {
+            "Counts are means with 95% intervals, and speeds are medians with quartiles"
+        }
+        [true, false] => "Means with 95% intervals",
+        _ => "Medians with quartiles, or the range of under 4 rounds",
     };
     let about = format!("{}.\n{statistic}. {machine}.", sheet.caption);
     let about = textwrap::wrap(&about, width as usize * 2 / 15);

@@ -22,6 +22,7 @@ pub struct View {
 pub fn of(study: &str) -> Result<&'static [View]> {
     Ok(match study {
         "compare" => COMPARE,
+        "counts" => COUNTS,
         "layers" => LAYERS,
         "probes" => PROBES,
         "scaling" => SCALING,
@@ -36,9 +37,11 @@ const TABLE: View = View {
     place: ["", "{workload}, {metric}", "{subject}"],
     plot: None,
 };
+/// The sections of `compare` whose sizes share a table.
+const BY_THREADS: &str = "counter limiter slowest-insert small-bytes beside";
 const FULLNESS: &str = "ε, the share of slots left empty";
 
-fn in_headline(record: &Record) -> bool {
+pub fn in_headline(record: &Record) -> bool {
     let main = |case: Case| case == Case::plain(case.workload) || case.built == Built::Full;
     record.is_in("throughput")
         && record.is_main_ratio()
@@ -46,6 +49,13 @@ fn in_headline(record: &Record) -> bool {
 }
 
 const COMPARE: &[View] = &[
+    View {
+        pick: |r| r.is_in("everyday"),
+        title: "Everyday calls: about {size} keys, {threads}",
+        caption: "Longer is faster. All hold u64 pairs, and have the same hasher and allocator",
+        place: ["Million calls a second", "{workload}", "{subject}"],
+        plot: Some(("everyday", Bars)),
+    },
     View {
         pick: in_headline,
         title: "quadmap's throughput: {keys} keys, {threads}",
@@ -67,14 +77,27 @@ const COMPARE: &[View] = &[
         ..TABLE
     },
     View {
-        pick: |r| !r.is_in("memory counter slowest-insert small-bytes beside"),
+        pick: |r| !r.is_in(BY_THREADS) && !r.is_in("memory everyday everyday-bytes worst-bytes"),
         title: "{title}: {point}",
         ..TABLE
     },
     View {
-        pick: |r| r.is_in("counter slowest-insert small-bytes beside"),
+        pick: |r| r.is_in(BY_THREADS),
         title: "{title}: {threads}",
         place: ["{size} {keys}", "{workload}, {metric}", "{subject}"],
+        ..TABLE
+    },
+];
+
+const COUNTS: &[View] = &[
+    View {
+        pick: |r| r.is_in("counts"),
+        title: "{title}: {point}",
+        place: ["{metric}", "{workload}", "{subject}"],
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("ir"),
         ..TABLE
     },
 ];
@@ -102,6 +125,18 @@ const LAYERS: &[View] = &[
 ];
 
 const PROBES: &[View] = &[
+    View {
+        pick: |r| r.is_in("epsilon"),
+        title: "A FixedMap of {size} slots, filled to a load of 1 − ε",
+        caption: "The dashed line, headed \"bound\" in the table, is 1/ε. A miss's probes are simulated",
+        place: ["{workload}", "{epsilon}", "{subject}"],
+        plot: Some(("epsilon {n}", Lines(FULLNESS, Linear))),
+    },
+    View {
+        pick: |r| r.is_in("miss-cost"),
+        place: ["n = {size}", "{epsilon}", "{threads}"],
+        ..TABLE
+    },
     View {
         pick: |r| r.is_in("lengths grown contention") && r.subject == "quadmap",
         place: ["n = {size}", "{epsilon}", "{metric}, {threads}"],

@@ -17,10 +17,20 @@ fn section(name: &str) -> &str {
         "large" => "Throughput when large: Million calls a second, with foldhash",
         "own-hasher" => "Throughput with default hashers: Million calls a second",
         "counter" => "The README's example: Million Zipf strings counted a second, from empty",
+        "limiter" => {
+            "A rate limiter: Million requests a second, with foldhash and one sweep by `retain`. \
+            quadmap is in crossbeam's `ShardedLock`, and quadmap-rwlock in std's `RwLock`"
+        }
+        "counts" => {
+            "Counts for one call: Under callgrind, with foldhash. The simulated caches have 32 KiB \
+            and 1 MiB. The spread is over sizes, from half of the stated one to twice it"
+        }
+        "ir" => "Code for each further type of map: It is made, inserted into, read and dropped",
+        "miss-cost" => "A miss's time over a hit's, by ε: In a full `FixedMap` of u64 pairs",
         "whole-map" => "Whole maps: Million entries a second, unless labelled",
         "small" => "Small maps and the hasher: Millions a second. A sparse map has room for 10⁷",
         "small-bytes" => "Small maps: Grown to so many u64 pairs, with the allocator's overhead",
-        "slowest-insert" => "One insert, while growing: Each round is a fresh process",
+        "slowest-insert" => "Inserts while growing: Each round is a fresh process",
         "beside" => "Two runs: quadmap's throughput over its peers', with foldhash",
         "latency" => {
             "Latency of one call: Each includes a reading of the clock. With more threads than \
@@ -28,7 +38,8 @@ fn section(name: &str) -> &str {
         }
         "memory" => {
             "Resident memory, u64 → u64: Bytes per entry. quadmap-fixed is a FixedMap with ε = \
-            0.05. At 10⁶ keys growth is watched up to 2·10⁶, and at 10⁷ or more from a fifth of them"
+            0.05. The worst and the peak are of every size from 2·10⁴ to 10⁶, from 10⁶ to 2·10⁶, \
+            and from a fifth of 10⁷ or more"
         }
         "once-map" => "OnceMap: u64 keys, with foldhash",
         "interner" => {
@@ -83,6 +94,13 @@ fn label(name: &str) -> String {
         "hit_percent" => "per cent of hits",
         "presized_bytes" => "presized",
         "grown_bytes" => "grown",
+        "worst_rest_bytes" => "grown, at its worst size",
+        "slowest_50_ns" => "slowest run of 50 in µs",
+        "quadmap-rwlock" => "quadmap in RwLock",
+        "l1_misses" => "first-level cache misses",
+        "l2_misses" => "last-level cache misses",
+        "ir_lines" => "lines of unoptimised IR",
+        "miss_mean" => "miss, simulated",
         "worst_growth_bytes" => "peak of growth",
         "shrunk_bytes" => "after shrink_to_fit",
         "next_mean" => "next insert",

@@ -122,6 +122,11 @@ impl Record {
         self.metric == metric && self.subject == subject && self.cell == *cell
     }
 
+    /// Whether less is better.
+    pub fn is_cost(&self) -> bool {
+        self.metric.ends_with("_ns") || self.metric.ends_with("bytes")
+    }
+
     /// Ratios are worked out for a page, and never saved.
     pub fn is_ratio(&self) -> bool {
         self.subject.starts_with("over ")

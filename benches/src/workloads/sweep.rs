@@ -11,7 +11,7 @@ use parking_lot::Mutex;
 use super::script::{Sample, Script};
 use super::{Built, Case, Workload::*};
 use crate::harness::{Key, Round, Stopwatch, memory, rotated};
-use crate::maps::{Contender, Driver, Foldhash, Hashing};
+use crate::maps::{Contender, Driver, Hashing};
 use crate::options::{distinct, name};
 use crate::{stats, text};
 
@@ -30,23 +30,6 @@ pub struct Sweep<'a> {
 type Maps<K> = Vec<(Contender, Box<dyn Driver<K>>)>;
 type Scripts<K> = Vec<(Case, Script<K>)>;
 type Samples = Vec<((Case, Contender), Sample)>;
-
-/// The entries at which a `QuadMap` of about `size` is within 2% of growing, and its capacity then.
-pub fn before_growth(size: usize) -> (usize, usize) {
-    let map = quadmap::QuadMap::<u64, u64, Foldhash>::default();
-    let mut entries = 0;
-    loop {
-        let (before, capacity) = (entries, map.capacity());
-        entries += entries / 200 + 1;
-        for key in before as u64..entries as u64 {
-            map.get_or_insert(key, key);
-        }
-        if map.capacity() != capacity && before >= size * 7 / 10 {
-            // Several threads may start the growth a little sooner than one.
-            return (before - before / 100, capacity);
-        }
-    }
-}
 
 impl Sweep<'_> {
     /// Whether to time each call and record percentiles, in place of throughput.
@@ -182,22 +165,5 @@ impl Sweep<'_> {
             }
         }
         Ok(())
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn a_map_before_a_growth_grows_with_3_per_cent_more() {
-        for size in [2000, 200_000] {
-            let (entries, capacity) = before_growth(size);
-            let map = quadmap::QuadMap::new();
-            (0..entries as u64).for_each(|key| _ = map.insert(key, key));
-            assert_eq!(map.capacity(), capacity);
-            (1..entries as u64 * 3 / 100).for_each(|key| _ = map.insert(!key, key));
-            assert!(map.capacity() > capacity);
-        }
     }
 }
