@@ -81,7 +81,9 @@ pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Resul
     }
     let maps = options.contenders(section, size < 5_000_000);
     for (round, &(_, task, size)) in tasks.iter().enumerate() {
-        for contender in rotated(&maps, round) {
+        // Only timings depend on the order.
+        let turn = round * usize::from(task == Task::SlowestInsert);
+        for contender in rotated(&maps, turn) {
             let fixed = contender == Contender::QuadmapFixed && task != Task::Presized;
             if fixed || matches!(contender, Contender::PapayaBatch | Contender::Hashbrown) {
                 continue;
@@ -110,8 +112,9 @@ impl Job {
         let presized = self.task == Task::Presized;
         let empty = |entries| build(if presized { entries } else { 0 });
         self.fill(&*empty(2 * BATCH), 0..2 * BATCH, &pool)?;
+        let settle = || pool.each(|_| maps::quiesce());
         let at_rest = || {
-            pool.each(|_| maps::quiesce());
+            settle();
             memory::anonymous()
         };
         memory::tidy();
@@ -140,8 +143,14 @@ impl Job {
                     // entries before the step errs upward, by 0.2% at most.
                     let next = window.end.min(entries + entries.div_ceil(500));
                     self.fill(&*map, entries..next, &pool)?;
-                    rest = rest.max(weigh(entries)?);
-                    peak = peak.max((memory::resident()?.1 - base) / entries as f64);
+                    let per_entry = |bytes: f64| (bytes - base) / entries as f64;
+                    settle();
+                    // Counting the pages of a large map at each step would be slow, and needless.
+                    rest = rest.max(match entries {
+                        ..2_000_000 => weigh(entries)?,
+                        _ => per_entry(memory::resident()?.0),
+                    });
+                    peak = peak.max(per_entry(memory::resident()?.1));
                     entries = next;
                 }
                 found.push(("worst_rest_bytes", rest));

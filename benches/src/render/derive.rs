@@ -23,7 +23,7 @@ fn peers(section: &str) -> Vec<(&'static str, &'static str)> {
         "once-map" => vec![("over once_map", "once_map")],
         "interner" => vec![("over lasso, inturn, internity", "lasso inturn internity")],
         "cache" => vec![("over the best peer", "quick_cache moka tinyufo")],
-        "hit-ratio" | "trace" => vec![("over quick_cache", "quick_cache")],
+        "hit-ratio" | "trace" | "crowd" => vec![("over quick_cache", "quick_cache")],
         _ => vec![],
     }
 }

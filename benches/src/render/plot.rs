@@ -127,7 +127,7 @@ impl<'a> Pen<'a> {
         let values = sheet.figures.iter().map(|(_, estimate)| estimate.value);
         let (scale, left) = match kind {
             Kind::Ratios => (Scale::Log, 224),
-            _ => (Scale::Linear, 130),
+            _ => (Scale::Linear, 146),
         };
         let ticks = scale.ticks(values.chain([0.9, 1.1]));
         let (x, rows) = (scale.pixels(&ticks, left, RIGHT), sheet.rows(panel));

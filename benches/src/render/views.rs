@@ -128,7 +128,7 @@ const PROBES: &[View] = &[
     View {
         pick: |r| r.is_in("epsilon"),
         title: "A FixedMap of {size} slots, filled to a load of 1 − ε",
-        caption: "The dashed line, headed \"bound\" in the table, is 1/ε. A miss's probes are simulated",
+        caption: "The dashed line is 1/ε. The probes of a miss come from a simulation",
         place: ["{workload}", "{epsilon}", "{subject}"],
         plot: Some(("epsilon {n}", Lines(FULLNESS, Linear))),
     },

@@ -38,8 +38,8 @@ fn section(name: &str) -> &str {
         }
         "memory" => {
             "Resident memory, u64 → u64: Bytes per entry. quadmap-fixed is a FixedMap with ε = \
-            0.05. The worst and the peak are of every size from 2·10⁴ to 10⁶, from 10⁶ to 2·10⁶, \
-            and from a fifth of 10⁷ or more"
+            0.05. The worst size and the peak are sought from 2·10⁴ keys to 10⁶, from there to \
+            2·10⁶, and for a larger size from a fifth of it"
         }
         "once-map" => "OnceMap: u64 keys, with foldhash",
         "interner" => {
@@ -54,6 +54,9 @@ fn section(name: &str) -> &str {
         "hit-ratio" => {
             "Hit ratio: Per cent of one thread's requests, once warm. With scans, one request in \
             five is in a run of new keys as long as the capacity. A loop's length is a share of that"
+        }
+        "crowd" => {
+            "A cache in a crowd: It has room for 1% of the keys. Each round is a fresh process"
         }
         "trace" => "Hit ratio on traces: Per cent of one thread's requests, from empty",
         "lengths" => {

@@ -122,9 +122,9 @@ impl Record {
         self.metric == metric && self.subject == subject && self.cell == *cell
     }
 
-    /// Whether less is better.
+    /// Whether less is better, as it is for all but speeds and hit ratios.
     pub fn is_cost(&self) -> bool {
-        self.metric.ends_with("_ns") || self.metric.ends_with("bytes")
+        !self.metric.ends_with("mops") && self.metric != "hit_percent"
     }
 
     /// Ratios are worked out for a page, and never saved.

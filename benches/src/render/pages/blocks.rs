@@ -46,10 +46,11 @@ pub fn make(name: &str, load: Load<'_>) -> Result<String> {
             r.is_in("everyday-bytes")
         }),
         "worst-bytes" => of("compare", ["", "from {size} keys", "{subject}"], |r| {
-            r.is_in("worst-bytes")
+            // The others are not watched up to the largest size.
+            r.is_in("worst-bytes") && !["scc-index", "leapfrog", "rwlock"].contains(&&*r.subject)
         }),
-        "counts" => of("counts", ["{metric}", "{workload}", "{subject}"], |r| {
-            r.is_in("counts") && r.metric == "instructions" && r.cell.size == 20_000
+        "counts" => of("counts", ["", "{workload}", "{subject}"], |r| {
+            r.metric == "instructions" && r.cell.size == 20_000 && !r.subject.ends_with("of get")
         }),
         "ir" => of("counts", ["", "{metric}", "{subject}"], |r| r.is_in("ir")),
         "hit-ratios" => of(
@@ -57,6 +58,9 @@ pub fn make(name: &str, load: Load<'_>) -> Result<String> {
             ["{workload}", "capacity {size}", "{subject}"],
             |r| r.is_in("hit-ratio") && !r.is_ratio(),
         ),
+        "crowd" => of("layers", ["", "{metric}", "{subject}"], |r| {
+            r.is_in("crowd") && !r.is_ratio()
+        }),
         "lengths" => of("probes", ["", "ε = {epsilon}", "{metric}"], |r| {
             let own = r.is_in("lengths") && r.subject == "quadmap" || r.metric == "miss_mean";
             own && r.cell.size == 1_000_000 && !r.metric.ends_with("_max")
