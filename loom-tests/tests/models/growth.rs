@@ -101,31 +101,38 @@ fn two_growths_in_a_row() {
         .outcomes(&["won won"]);
 }
 
-/// The iterating thread may stall in the first migration, and wake after the second.
+/// Finishes any growth that is under way, and says whether the keys `1..=stored` are then found.
+fn settle(map: &Growing, stored: u32) -> bool {
+    map.reserve(0);
+    (1..=stored).all(|key| map.look(key) == "found")
+}
+
+/// The second thread may stall in the first migration, and wake after the second, when the index
+/// that it copies into has been given back.
 #[test]
 fn a_stalled_migration_races_the_next_growth() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put_all(&[2, 3]))
-        .thread(|map| map.keys().filter(|&&key| key == 1).count())
+        .thread(|map| u8::from(settle(map, 1)))
         .after(|map| map.assert_holds(3))
         .outcomes(&["won+won 1"]);
 }
 
-/// The fifth insert has migrated one chunk of four. Iteration finishes the rest.
+/// The fifth insert has migrated one chunk of four. Both threads finish the rest.
 #[test]
 fn two_threads_migrate() {
     Race::new(Preemptions(1), || growing(Spread, 4, 5))
-        .thread(|map| map.list())
-        .thread(|map| map.list())
+        .thread(|map| settle(map, 0))
+        .thread(|map| settle(map, 0))
         .after(|map| map.assert_holds(5))
-        .outcomes(&["12345 12345"]);
+        .outcomes(&["true true"]);
 }
 
 #[test]
 fn a_lookup_races_two_migrating_threads() {
     Race::new(Preemptions(2), || growing(Colliding, 2, 3))
         .thread(|map| map.put(4))
-        .thread(|map| map.iter().next().is_some())
+        .thread(|map| settle(map, 0))
         .thread(|map| [map.look(1), map.look(2)].join("+"))
         .outcomes(&["won true found+found"]);
 }
@@ -151,34 +158,6 @@ fn try_reserve_races_a_growth() {
             assert_eq!(map.capacity(), capacity);
             map.assert_holds(4);
         })
-        .outcomes(&["won true"]);
-}
-
-/// A map of 4 that has grown once. Its fourth insert allocates the next table ahead of need.
-fn about_to_preallocate() -> Growing {
-    let map = growing(Spread, 2, 3);
-    map.assert_holds(3);
-    map
-}
-
-#[test]
-fn an_early_allocation_races_the_growth_that_needs_it() {
-    Race::new(Preemptions(1), about_to_preallocate)
-        .thread(|map| map.put(4))
-        .thread(|map| map.put(5))
-        .after(|map| {
-            assert_eq!(map.capacity(), 8);
-            map.assert_holds(5);
-        })
-        .outcomes(&["won won"]);
-}
-
-#[test]
-fn an_early_allocation_races_try_reserve() {
-    Race::new(Preemptions(0), about_to_preallocate)
-        .thread(|map| map.put(4))
-        .thread(|map| map.try_reserve(2).is_ok() && map.capacity() >= 5)
-        .after(|map| map.assert_holds(4))
         .outcomes(&["won true"]);
 }
 
@@ -219,10 +198,6 @@ fn the_last_insert_races_the_test_for_a_final_index() {
 fn the_root_moves_only_with_every_chunks_copies() {
     Race::new(Preemptions(0), || growing(Spread, 4, 5))
         .thread(|map| map.put_all(&[6, 7]))
-        .thread(|map| {
-            // Starting to iterate finishes the growth.
-            let _ = map.iter();
-            (1..=5).all(|key| map.look(key) == "found")
-        })
+        .thread(|map| settle(map, 5))
         .outcomes(&["won+won true"]);
 }

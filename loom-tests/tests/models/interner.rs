@@ -16,7 +16,6 @@ fn holding(texts: &[&str]) -> Names {
     for text in texts {
         names.intern(text);
     }
-    // Iteration also finishes the last growth, which keeps it out of the race.
     assert_eq!(names.iter().count(), texts.len());
     names
 }

@@ -2,10 +2,26 @@
 
 use std::hash::BuildHasher;
 
+use quadmap_loom_tests::Builder;
+
 use crate::support::Bound::{Exhaustive, Preemptions};
 use crate::support::maps::Keys::{Colliding, Spread};
 use crate::support::maps::{Calls, Fixed, fixed, growing};
 use crate::support::{Race, Value};
+
+/// An empty map with slots enough for a window, so that an insert remembers the slot that it found
+/// empty, and takes a handle before it learns that it has lost.
+fn wide(capacity: usize) -> Fixed {
+    let builder = Builder::new().capacity(capacity).epsilon(0.98);
+    builder.hasher(Spread).build_fixed().unwrap()
+}
+
+/// Runs `lose`, which must leave the first spare of `map`.
+fn leaving_a_spare(map: &Fixed, lose: impl FnOnce()) {
+    let bytes = map.allocated_bytes();
+    lose();
+    assert!(map.allocated_bytes() > bytes, "no pool was allocated");
+}
 
 /// A map whose only room is `spares` spares. It holds as many keys, from `spares + 1` on.
 fn with_spares(spares: u32) -> Fixed {
@@ -23,8 +39,8 @@ fn with_spares(spares: u32) -> Fixed {
             (key, Value::new(key))
         });
     }
-    let map = fixed(Spread, 2 * spares as usize, 0);
-    lose_from(&map, spares + 1);
+    let map = wide(2 * spares as usize);
+    leaving_a_spare(&map, || lose_from(&map, spares + 1));
     map
 }
 
@@ -57,7 +73,7 @@ fn lose(map: &Fixed, key: u32) {
 /// The loser's handle is the last one taken, so it goes back to its block and on to key 2.
 #[test]
 fn a_block_passes_a_cell_from_its_loser_to_its_taker() {
-    Race::new(Preemptions(2), || fixed(Spread, 3, 0))
+    Race::new(Preemptions(2), || wide(3))
         .thread(|map| {
             lose(map, 1);
             map.look(1)
@@ -71,8 +87,8 @@ fn a_block_passes_a_cell_from_its_loser_to_its_taker() {
 #[test]
 fn a_pocket_passes_a_cell_from_its_loser_to_its_taker() {
     let with_a_pool = || {
-        let map = fixed(Spread, 4, 0);
-        lose(&map, 1);
+        let map = wide(4);
+        leaving_a_spare(&map, || lose(&map, 1));
         assert_eq!(map.put(2), "won");
         map
     };
@@ -146,4 +162,32 @@ fn a_map_out_of_spares_serves_a_key_stored_before() {
         .thread(|map| map.put(1))
         .after(assert_no_handle_lost)
         .outcomes(&["won+won lost", "won+full lost", "lost+won won"]);
+}
+
+/// A map without stored hashes lists a block by its count and its spares. The spare may be taken,
+/// filled and counted meanwhile, and a key that was found must not be passed over as one.
+#[test]
+fn iteration_races_the_taker_of_a_spare() {
+    Race::new(Preemptions(2), || with_spares(1))
+        .thread(|map| map.put(1))
+        .thread(|map| format!("{}+{}", map.look(1), map.list()))
+        .outcomes(&["won absent+2", "won absent+12", "won found+12"]);
+}
+
+/// The loser's cell is filled and emptied again before it becomes spare, and must never be read.
+#[test]
+fn iteration_races_the_giver_of_a_spare() {
+    let with_a_pool = || {
+        let map = wide(4);
+        leaving_a_spare(&map, || lose(&map, 1));
+        assert_eq!(map.put(2), "won");
+        map
+    };
+    Race::new(Preemptions(2), with_a_pool)
+        .thread(|map| {
+            lose(map, 3);
+            map.look(3)
+        })
+        .thread(|map| map.list())
+        .outcomes(&["found 12", "found 123"]);
 }

@@ -17,8 +17,8 @@ pub(crate) struct Chain {
     /// Where walks start. Every entry of an earlier generation is migrated.
     pub(super) root: Cursor,
     /// Where a short insert takes its handle. The supply of every earlier generation is drained.
-    /// Null sends every insert the long way, which is how upkeep gets done. A slow thread may set
-    /// it back, or to null, which costs the next insert no more than that.
+    /// While upkeep is due it is null or drained, which sends every insert the long way. A slow
+    /// thread may set it back, or to null, which costs the next insert no more than that.
     pub(super) fresh: Cursor,
     pub(super) first: Owner,
     pub(super) spares: Spares,
@@ -142,7 +142,7 @@ impl Chain {
     pub(crate) fn last_taken(&self) -> Option<(&Generation, Taken<'_>)> {
         let last_from = |from| {
             let each = Generation::onward(from);
-            each.filter_map(|it| Some((it, it.supply.last_taken()?)))
+            each.map_while(|it| Some((it, it.supply.last_taken()?)))
                 .last()
         };
         // Every generation before `fresh` is drained, so the search can usually start there.

@@ -4,6 +4,7 @@
 //! The caller drives it, since only the caller can compare or move an entry.
 
 use std::mem::{self, ManuallyDrop};
+use std::ptr;
 
 use super::arena::{CellType, Segment};
 use super::block::Taken;
@@ -187,10 +188,13 @@ impl Insertion<'_> {
                 return false;
             }
         }
-        if self.chain.tend(self.cell) {
-            self.chain.fresh.set(None);
-        } else if self.source.is_some() {
-            self.chain.fresh.set(self.source);
+        let Self { chain, source, .. } = *self;
+        let is_fresh = |it| chain.fresh().is_some_and(|fresh| ptr::eq(fresh, it));
+        match (chain.tend(self.cell), source) {
+            // A supply that is drained keeps the short way closed as it is, which saves a write.
+            (true, Some(source)) if is_fresh(source) => chain.fresh.set(None),
+            (false, Some(_)) => chain.fresh.set(source),
+            _ => {}
         }
         true
     }

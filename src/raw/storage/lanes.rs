@@ -5,7 +5,7 @@
 //! view, and any thread may take from it. So a thread that stops for ever keeps one handle at most,
 //! and a supply runs out only when every handle is gone.
 
-use std::ops::Range;
+use std::ops::{Deref, Range};
 use std::ptr;
 
 use crossbeam_utils::CachePadded;
@@ -22,7 +22,7 @@ use crate::sync::{self, AtomicPtr, AtomicU32, AtomicUsize};
 pub(crate) struct Laned {
     /// A power of two of them.
     lanes: Vec<Lane>,
-    pub(super) blocks: Vec<CachePadded<Block>>,
+    pub(super) blocks: Vec<CachePadded<LaneBlock>>,
     /// Whether the loser of a race to open a block takes from it, sooner than open the next. The
     /// winner may share its lane, and a lane that opens two blocks leaves one of them idle.
     thrifty: bool,
@@ -35,16 +35,38 @@ pub(crate) struct Laned {
     loaded: AtomicUsize,
 }
 
-// Relaxed, throughout: both words are hints.
-struct Lane {
-    block: AtomicPtr<Block>,
-    /// How far the oldest incomplete block had got when this lane last opened one.
+/// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
+struct Lane(AtomicPtr<LaneBlock>);
+
+pub(super) struct LaneBlock {
+    pub(super) block: Block,
+    /// How far the oldest incomplete block had got when this one was opened. Relaxed: a hint too.
     laggard: AtomicU32,
 }
 
 impl Lane {
-    fn point_at(&self, block: &Block) {
-        self.block.store(ptr::from_ref(block).cast_mut(), Relaxed);
+    #[inline(always)]
+    fn get(&self) -> Option<&LaneBlock> {
+        // SAFETY: the blocks were published with the lanes, and live as long.
+        unsafe { self.0.load(Relaxed).as_ref() }
+    }
+
+    fn point_at(&self, block: &LaneBlock) {
+        self.0.store(ptr::from_ref(block).cast_mut(), Relaxed);
+    }
+
+    #[inline(always)]
+    fn take(&self) -> Option<Taken<'_>> {
+        self.get()?.take()
+    }
+}
+
+impl Deref for LaneBlock {
+    type Target = Block;
+
+    #[inline(always)]
+    fn deref(&self) -> &Block {
+        &self.block
     }
 }
 
@@ -52,12 +74,12 @@ impl Laned {
     pub(super) fn new(shape: Shape, kind: Kind, lanes: u32) -> Result<Box<Self>, TryReserveError> {
         let mut cuts = blocks::blocks(shape, kind, lanes);
         memory::try_box(Self {
-            lanes: memory::try_vec(lanes as usize, || Lane {
-                block: AtomicPtr::new(ptr::null_mut()),
-                laggard: AtomicU32::new(0),
-            })?,
+            lanes: memory::try_vec(lanes as usize, || Lane(AtomicPtr::new(ptr::null_mut())))?,
             blocks: memory::try_vec(cuts.clone().count(), || {
-                CachePadded::new(Block::new(cuts.next().expect("just counted"), false))
+                CachePadded::new(LaneBlock {
+                    block: Block::new(cuts.next().expect("just counted"), false),
+                    laggard: AtomicU32::new(0),
+                })
             })?,
             thrifty: kind == Kind::Numbered,
             frontier: CachePadded::new(AtomicUsize::new(0)),
@@ -79,32 +101,26 @@ impl Laned {
 
     #[inline(always)]
     pub(super) fn take(&self) -> Option<Taken<'_>> {
-        self.take_in(self.lane())
-    }
-
-    #[inline(always)]
-    fn take_in(&self, lane: &Lane) -> Option<Taken<'_>> {
-        // SAFETY: a lane points only at our own blocks, which were published with us.
-        unsafe { lane.block.load(Relaxed).as_ref() }?.take()
+        self.lane().take()
     }
 
     /// Takes from a block that is open, and points `lane` at it.
     fn join(&self, lane: &Lane, number: usize) -> Option<Taken<'_>> {
         let taken = self.blocks[number].take()?;
-        lane.point_at(taken.block);
+        lane.point_at(&self.blocks[number]);
         Some(taken)
     }
 
     pub(super) fn take_any(&self) -> Option<Taken<'_>> {
         let lane = self.lane();
-        if let Some(taken) = self.take_in(lane) {
+        if let Some(taken) = lane.take() {
             return Some(taken);
         }
         let oldest = self.pass_complete_blocks();
         // A block that stood still while we filled a whole one has lost its thread. Finishing it
         // keeps the cells dense and the counts short.
         let progress = self.blocks.get(oldest)?.taken_end();
-        let idle = lane.laggard.load(Relaxed) == progress;
+        let idle = lane.get().is_some_and(|last| last.laggard.load(Relaxed) == progress);
         let adopted = idle.then(|| self.join(lane, oldest)).flatten();
         adopted
             .or_else(|| self.open_next(lane, oldest, progress))
@@ -117,10 +133,10 @@ impl Laned {
     }
 
     /// Opens the next block for `lane`, from `oldest` on. `None` means that all are open.
-    fn open_next(&self, lane: &Lane, oldest: usize, laggard: Handle) -> Option<Taken<'_>> {
+    fn open_next<'a>(&'a self, lane: &'a Lane, oldest: usize, laggard: Handle) -> Option<Taken<'a>> {
         // In this order, we see if a thread that shares our lane has just opened a block for it.
         let frontier = self.frontier().max(oldest);
-        if let Some(taken) = self.take_in(lane) {
+        if let Some(taken) = lane.take() {
             return Some(taken);
         }
         (frontier..)
@@ -130,7 +146,7 @@ impl Laned {
                     return self.thrifty.then(|| block.take())?;
                 };
                 lane.point_at(block);
-                lane.laggard.store(laggard, Relaxed);
+                block.laggard.store(laggard, Relaxed);
                 // Relaxed: only a guess for the CAS.
                 raise(&self.frontier, self.frontier.load(Relaxed), number + 1);
                 Some(first)

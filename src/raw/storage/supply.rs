@@ -43,7 +43,7 @@ impl Supply {
     pub(super) fn block(&self, number: usize) -> Option<&Block> {
         match self {
             Self::Single(block) => (number == 0).then_some(block),
-            Self::Laned(laned) => laned.blocks.get(number).map(|block| &**block),
+            Self::Laned(laned) => laned.blocks.get(number).map(|it| &it.block),
         }
     }
 

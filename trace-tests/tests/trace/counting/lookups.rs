@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use quadmap_trace_tests::trace::Event;
-use quadmap_trace_tests::{FixedMap, Interner, OnceMap, QuadMap, QuadSet};
+use quadmap_trace_tests::{Builder, FixedMap, Interner, OnceMap, QuadMap, QuadSet};
 
 use super::interleave;
 use crate::harness::{Seeded, hook};
@@ -126,12 +126,37 @@ fn interner() {
     );
 }
 
-/// `iter` finishes a growth that it meets, so it stands in for a lookup that helps.
+/// `reserve` finishes a growth that it meets, so it stands in for a lookup that helps.
 #[test]
 #[should_panic(expected = "a lookup wrote")]
 fn a_planted_lookup_that_helps_a_growth_fails() {
     assert_no_write_across_growth::<Map>(
         |map, key| _ = map.insert(key, key),
-        |map, hit, _| assert!((hit > 0 || map.iter().next().is_some()) && map.contains_key(&hit)),
+        |map, hit, _| assert!((hit > 0 || map.try_reserve(0).is_ok()) && map.contains_key(&hit)),
     );
+}
+
+/// The slots that a miss reads, over those of a hit. Without bounds this is over 100 at the last ε.
+#[test]
+fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
+    const KEYS: u64 = 100_000;
+    for epsilon in [0.5, 0.25, 0.126, 0.124, 0.05, 0.01, 0.001] {
+        let builder = Builder::new().capacity(KEYS as usize).epsilon(epsilon);
+        let map: FixedMap<u64, (), Seeded> = builder.hasher(Seeded::default()).build_fixed().unwrap();
+        (0..KEYS).for_each(|key| assert!(map.insert(key, ()).is_ok()));
+        let [hits, misses, refusals] = [0, 1, 2].map(|kind| {
+            let look = |key| match kind {
+                0 => map.contains_key(&key),
+                1 => !map.contains_key(&(KEYS + key)),
+                _ => map.insert(KEYS + key, ()).is_err(),
+            };
+            hook::slot_loads(|| assert!((0..KEYS).all(look)))
+        });
+        println!("ε = {epsilon}: {hits} loads for the hits, {misses} for the misses");
+        assert!(misses <= 2 * hits, "ε = {epsilon}: {misses} to {hits}");
+        assert!(refusals <= 4 * misses, "ε = {epsilon}: {refusals} to {misses}");
+        // `probe_count` still gives the cost of an insert.
+        let probes: usize = (KEYS..2 * KEYS).map(|key| map.probe_count(&key)).sum();
+        assert!(probes as f64 >= 0.9 * KEYS as f64 / epsilon, "ε = {epsilon}: {probes}");
+    }
 }

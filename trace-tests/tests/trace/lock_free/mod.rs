@@ -10,10 +10,11 @@ mod scenario;
 mod subject;
 mod trial;
 
-use quadmap_trace_tests::{FixedMap, Interner, QuadMap};
+use quadmap_trace_tests::trace::Access;
+use quadmap_trace_tests::{Builder, FixedMap, Interner, QuadMap};
 
 use self::scenario::Scenario;
-use self::subject::{Fixed, Growing, Strings};
+use self::subject::{Fixed, Growing, Strings, Value};
 use crate::harness::{SMALL, Seeded, hook};
 
 /// Several blocks of handles, and a few chunks of slots.
@@ -111,4 +112,35 @@ fn interner_lost_race() {
 #[test]
 fn interner_growth_over_several_chunks() {
     Scenario::growth(interner, interner_brink(CAPACITY as u64)).freeze_at_chosen_steps();
+}
+
+/// The victim raises its home's bound, and may stop before its key is in.
+#[test]
+fn fixed_map_insert_past_the_window() {
+    fn dense() -> Fixed {
+        let builder = Builder::new().capacity(100).epsilon(0.01);
+        builder.hasher(Seeded::default()).build_fixed().unwrap()
+    }
+    let map = dense();
+    let raises = |&key: &u64| {
+        let steps = hook::steps(|| _ = map.insert(key, Value::default()));
+        steps.iter().filter(|it| it.slot && hook::is_write(it)).count() > 1
+    };
+    let first = (0..90).find(raises).expect("some key goes that far");
+    Scenario::inserts(dense, first, 1).freeze_at_every_step();
+}
+
+/// The inserts after a migration, which write to fresh pages and, with `small`, give back old ones.
+#[test]
+fn map_upkeep_around_a_growth() {
+    let full = brink(if SMALL { 8 } else { 1000 });
+    let map = empty();
+    let upkeep = |&key: &u64| {
+        let steps = hook::steps(|| _ = map.insert(key, Value::default()));
+        let ticket = |it: &Access| it.location.file().ends_with("upkeep.rs") && hook::is_write(it);
+        steps.iter().any(ticket)
+    };
+    let last = (0..2 * full).filter(upkeep).last().expect("it has some");
+    assert!(last > full);
+    Scenario::inserts(empty, full, last + 1 - full).freeze_at_chosen_steps();
 }

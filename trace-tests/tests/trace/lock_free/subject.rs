@@ -10,7 +10,7 @@ use crate::harness::Seeded;
 /// Names what is stored for a key. Threads that agree on it have seen the same entry.
 pub type Id = u64;
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub struct Value {
     pub id: Id,
     /// Its strong count tells how many values are alive.
