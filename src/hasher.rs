@@ -6,12 +6,14 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use foldhash::fast::FoldHasher;
 use siphasher::sip::SipHasher13;
 
+#[cfg(not(quadmap_loom))]
+use crate::raw::once::static_ref::StaticRef;
 use crate::sync;
 
 /// The default hasher. It resists hash flooding as std's does, and can be made in a `const`.
 ///
-/// It is SipHash-1-3, with a random 128-bit key that the whole process shares. The algorithm may
-/// change, and hashes differ from run to run. For keys that strangers cannot choose,
+/// It is SipHash-1-3, with a random 128-bit key that is drawn once and shared by all maps. The
+/// algorithm may change, and hashes differ from run to run. For keys that strangers cannot choose,
 /// [`FastHashBuilder`] is several times faster.
 ///
 /// ```
@@ -21,13 +23,21 @@ use crate::sync;
 /// let map = quadmap::QuadMap::from([("port", 80)]);
 /// assert_eq!(map.hasher().hash_one("port"), DefaultHashBuilder::new().hash_one("port"));
 /// ```
+///
+/// # Plugins
+/// A library that is loaded with `dlopen` has its own copy of this crate, which draws its own key.
+/// So a hasher carries the address of its key, and a map, set, interner or
+/// [`OnceMap`](crate::OnceMap) works in whichever copy it is handed to. Both sides need the same
+/// compiler, the same build of this crate and the same global allocator. The library that made a
+/// collection or its hasher must stay loaded for as long as that is in use.
 #[derive(Clone, Copy, Default)]
-pub struct DefaultHashBuilder(());
+pub struct DefaultHashBuilder(Keys);
 
 /// A fast hasher for keys that you trust. It can be made in a `const`.
 ///
-/// It is [foldhash](https://docs.rs/foldhash), with random seeds that the whole process shares. The
-/// algorithm may change, and hashes differ from run to run.
+/// It is [foldhash](https://docs.rs/foldhash), with random seeds that are drawn once and shared by
+/// all maps. The algorithm may change, and hashes differ from run to run. It works in
+/// [plugins](DefaultHashBuilder#plugins) as the default does.
 ///
 /// **It does not resist an attacker who can watch the program.** The seeds spoil a list of colliding
 /// keys that was made in advance. But whoever sees hashes, or times many calls, may work the seeds
@@ -42,7 +52,7 @@ pub struct DefaultHashBuilder(());
 /// assert_eq!(NAMES.get_or_insert(7, "seven"), &"seven");
 /// ```
 #[derive(Clone, Copy, Default)]
-pub struct FastHashBuilder(());
+pub struct FastHashBuilder(Keys);
 
 /// The [`Hasher`] of [`DefaultHashBuilder`].
 #[derive(Clone)]
@@ -53,26 +63,54 @@ pub struct DefaultHasher(SipHasher13);
 pub struct FastHasher(FoldHasher<'static>);
 
 impl DefaultHashBuilder {
-    /// The process's default hasher. The first hash draws the key, and waits for no other thread.
+    /// The default hasher. The first hash draws the key, and waits for no other thread.
     pub const fn new() -> Self {
-        Self(())
+        Self(Keys::OURS)
     }
 }
 
 impl FastHashBuilder {
-    /// The process's fast hasher. The first hash draws the seeds, into one small allocation that
+    /// The fast hasher. The first hash draws the seeds, into one small allocation that
     /// lasts as long as the process, and waits for no other thread.
     pub const fn new() -> Self {
-        Self(())
+        Self(Keys::OURS)
+    }
+}
+
+/// The secrets of the copy of this crate that made a hasher.
+#[cfg(not(quadmap_loom))]
+#[derive(Clone, Copy)]
+struct Keys(StaticRef<sync::Secrets>);
+
+/// Under loom they are fixed, so that a failing model fails the same way in the next run.
+#[cfg(quadmap_loom)]
+#[derive(Clone, Copy)]
+struct Keys();
+
+impl Keys {
+    const OURS: Self = Self(
+        #[cfg(not(quadmap_loom))]
+        StaticRef::new(&sync::SECRETS),
+    );
+}
+
+impl Default for Keys {
+    #[inline]
+    fn default() -> Self {
+        Self::OURS
     }
 }
 
 impl DefaultHasher {
     #[inline(always)]
-    fn keyed() -> Self {
+    #[cfg_attr(quadmap_loom, allow(unused_variables))]
+    fn keyed(keys: Keys) -> Self {
         // SipHash starts by XORing these into its key. Doing so here too leaves the key as random,
         // and the compiler cancels the two.
         const START: [u64; 2] = [0x736f_6d65_7073_6575, 0x646f_7261_6e64_6f6d];
+        #[cfg(not(quadmap_loom))]
+        let key = keys.0.get().key();
+        #[cfg(quadmap_loom)]
         let key = sync::process_key();
         let (low, high) = (key as u64, (key >> 64) as u64);
         Self(SipHasher13::new_with_keys(low ^ START[0], high ^ START[1]))
@@ -81,10 +119,10 @@ impl DefaultHasher {
 
 impl FastHasher {
     #[inline(always)]
-    fn keyed() -> Self {
+    #[cfg_attr(quadmap_loom, allow(unused_variables))]
+    fn keyed(keys: Keys) -> Self {
         #[cfg(not(quadmap_loom))]
-        let (seed, shared) = sync::fast_seeds();
-        // Fixed, so that a failing model fails the same way in the next run.
+        let (seed, shared) = keys.0.get().seeds();
         #[cfg(quadmap_loom)]
         let (seed, shared) = (0, foldhash::SharedSeed::global_fixed());
         Self(FoldHasher::with_seed(seed, shared))
@@ -100,7 +138,7 @@ macro_rules! hasher_traits {
 
             #[inline(always)]
             fn build_hasher(&self) -> $Hasher {
-                $Hasher::keyed()
+                $Hasher::keyed(self.0)
             }
 
             // With the check for a first use, the trait's own is too long to be inlined, and the

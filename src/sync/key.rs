@@ -11,9 +11,55 @@ use once_cell::race::OnceBox;
 
 const WORDS: usize = (u128::BITS / usize::BITS) as usize;
 
-/// A word is 0 until it is drawn. Every access is Relaxed: a word is its own message, and never
-/// changes again.
-static KEY: [AtomicUsize; WORDS] = [const { AtomicUsize::new(0) }; WORDS];
+pub(crate) struct Secrets {
+    /// A word is 0 until it is drawn. Every access is Relaxed: a word is its own message, and never
+    /// changes again.
+    key: [AtomicUsize; WORDS],
+    seeds: OnceBox<(u64, SharedSeed)>,
+}
+
+/// Each copy of the crate in a process has its own, so a hasher carries this address.
+pub(crate) static SECRETS: Secrets = Secrets {
+    key: [const { AtomicUsize::new(0) }; WORDS],
+    seeds: OnceBox::new(),
+};
+
+impl Secrets {
+    /// SipHash's 128 bits.
+    #[inline(always)]
+    pub(crate) fn key(&self) -> u128 {
+        let words = self.key.each_ref().map(|word| word.load(Relaxed));
+        if words.contains(&0) {
+            return self.draw_key();
+        }
+        join(words)
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn draw_key(&self) -> u128 {
+        join(self.key.each_ref().map(|word| {
+            let drawn = (random() as usize).max(1);
+            let settled = word.compare_exchange(0, drawn, Relaxed, Relaxed);
+            settled.err().unwrap_or(drawn)
+        }))
+    }
+
+    /// foldhash's two seeds. They are drawn apart from [`Self::key`], since that hasher's output
+    /// may give them away.
+    #[inline(always)]
+    pub(crate) fn seeds(&self) -> (u64, &SharedSeed) {
+        let draw = || Box::new((random(), SharedSeed::from_u64(random())));
+        let (seed, shared) = self.seeds.get_or_init(draw);
+        (*seed, shared)
+    }
+}
+
+#[inline(always)]
+fn join(words: [usize; WORDS]) -> u128 {
+    let append = |key, word| key << usize::BITS | word as u128;
+    words.into_iter().fold(0, append)
+}
 
 /// An output of std's keyed hasher. It says nothing about any other.
 fn random() -> u64 {
@@ -23,39 +69,4 @@ fn random() -> u64 {
 /// New bits for each call. They are fixed in a traced build, so that a schedule can be run again.
 pub(crate) fn salt() -> u64 {
     if cfg!(quadmap_trace) { 0 } else { random() }
-}
-
-/// 128 secret bits, the same for the whole process.
-#[inline(always)]
-pub(crate) fn process_key() -> u128 {
-    let words = KEY.each_ref().map(|word| word.load(Relaxed));
-    if words.contains(&0) {
-        return draw_key();
-    }
-    join(words)
-}
-
-#[cold]
-#[inline(never)]
-fn draw_key() -> u128 {
-    join(KEY.each_ref().map(|word| {
-        let drawn = (random() as usize).max(1);
-        let settled = word.compare_exchange(0, drawn, Relaxed, Relaxed);
-        settled.err().unwrap_or(drawn)
-    }))
-}
-
-#[inline(always)]
-fn join(words: [usize; WORDS]) -> u128 {
-    let append = |key, word| key << usize::BITS | word as u128;
-    words.into_iter().fold(0, append)
-}
-
-/// foldhash's two seeds, the same for the whole process. They are drawn apart from
-/// [`process_key`], since that hasher's output may give them away.
-#[inline(always)]
-pub(crate) fn fast_seeds() -> (u64, &'static SharedSeed) {
-    static SEEDS: OnceBox<(u64, SharedSeed)> = OnceBox::new();
-    let (seed, shared) = SEEDS.get_or_init(|| Box::new((random(), SharedSeed::from_u64(random()))));
-    (*seed, shared)
 }

@@ -61,3 +61,16 @@ fn a_static_map_takes_the_fast_hasher() {
     MAP.insert_many(keys.clone().map(|key| (key << 32, key)));
     assert!(keys.into_iter().all(|key| MAP[&(key << 32)] == key));
 }
+
+/// A constant may not hold a plain reference to the key on the minimum Rust version.
+#[test]
+fn hashers_and_empty_maps_are_constants() {
+    const HASHERS: (DefaultHashBuilder, FastHashBuilder) =
+        (DefaultHashBuilder::new(), FastHashBuilder::new());
+    let maps = [const { QuadMap::<u8, u8>::new() }; 2];
+    assert_eq!(maps[1].hasher().hash_one(7), HASHERS.0.hash_one(7));
+    assert_eq!(
+        FastHashBuilder::default().hash_one(7),
+        HASHERS.1.hash_one(7)
+    );
+}

@@ -1,8 +1,11 @@
 //! What `OnceMap` adds to the table: a cell for each key, and what the cells of one map share.
+//! `static_ref` is how a hasher reaches its key, which is drawn once.
 
 pub(crate) mod cell;
 pub(crate) mod counter;
 mod park;
+#[cfg(not(quadmap_loom))]
+pub(crate) mod static_ref;
 pub(crate) mod waiters;
 
 use crate::sync::const_fn;
