@@ -83,6 +83,10 @@ use crate::{DefaultHashBuilder, QuadMap};
 /// The child has none of the parent's other threads. A key that one of them was filling stays busy
 /// in the child for ever, and so may the lock that all waiters use. Fork while no other thread is in
 /// the map, or let the child use only [`get`](Self::get).
+///
+/// # Plugins
+/// A map may be [shared with a library](DefaultHashBuilder#plugins) that has its own copy of this
+/// crate. Threads and tasks on either side wait for and wake those on the other.
 pub struct OnceMap<K, V, S = DefaultHashBuilder> {
     cells: QuadMap<K, OnceCell<V>, S>,
     shared: Shared,

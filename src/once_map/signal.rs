@@ -62,22 +62,17 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// The value of `key`, yielding until a [`set`](Self::set) or an initialiser fills it. The future
     /// may be dropped at any time.
     ///
-    /// Here the first task to want a package claims it in a [`QuadSet`](crate::QuadSet), and leaves
-    /// the work to a fetcher.
+    /// The cookbook shows how to [start the work for a key only once][claim].
+    ///
+    /// [claim]: crate::cookbook#claiming-a-key-in-one-place-and-filling-it-in-another
     ///
     /// ```
-    /// use quadmap::{OnceMap, QuadSet};
+    /// static VERSIONS: quadmap::OnceMap<&str, u32> = quadmap::OnceMap::new();
     ///
-    /// static CLAIMED: QuadSet<&str> = QuadSet::new();
-    /// static VERSIONS: OnceMap<&str, u32> = OnceMap::new();
-    ///
-    /// async fn version(package: &'static str) -> u32 {
-    ///     if CLAIMED.insert(package) {
-    ///         std::thread::spawn(move || VERSIONS.set(package, 3));
-    ///     }
-    ///     *VERSIONS.wait_async(package).await
-    /// }
-    /// # assert_eq!(futures_executor::block_on(version("serde")), 3);
+    /// std::thread::spawn(|| VERSIONS.set("serde", 3));
+    /// # futures_executor::block_on(async {
+    /// assert_eq!(VERSIONS.wait_async("serde").await, &3);
+    /// # });
     /// ```
     ///
     /// # Panics

@@ -8,6 +8,8 @@ use std::time::Instant;
 use crate::sync::{Condvar, Mutex};
 
 /// Unlike `std::thread::park`, it works while a thread exits, and takes no token meant for others.
+///
+/// Other threads reach it only through its waker, so one copy of parking_lot handles it throughout.
 struct Parker {
     notified: Mutex<bool>,
     condvar: Condvar,

@@ -9,14 +9,18 @@
 //! wakes each task once to see that it answers, and two at a time from then on.
 //!
 //! Wakers are user code, so none is cloned, woken or dropped under the lock.
+//!
+//! A map may be shared with a plugin, which has its own copy of this crate. [`Home`] keeps the two
+//! in agreement.
 
 use std::collections::BTreeMap;
-use std::panic::RefUnwindSafe;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::task::Waker;
 use std::vec;
 
 use crate::raw::finally::Finally;
-use crate::sync::{Mutex, const_fn};
+use crate::raw::memory::Link;
+use crate::sync::{self, Mutex, const_fn};
 
 /// Each cell has one of each, in order of arrival.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -58,22 +62,59 @@ struct Sleepers {
     last_serial: u64,
 }
 
-/// Allocates at the first wait.
-pub(crate) struct Waiters(Mutex<Option<Box<Sleepers>>>);
+type CriticalSection<'a> = &'a mut dyn FnMut(&mut Sleepers);
+
+/// The calls that depend on statics, as compiled into the copy of this crate that made the map.
+struct Home {
+    /// Each copy gives out the same numbers, to different threads.
+    thread_number: fn() -> usize,
+    /// Each copy of parking_lot wakes only the threads that it has put to sleep itself.
+    lock: fn(&Mutex<Sleepers>, CriticalSection<'_>),
+}
+
+const HOME: &Home = &Home {
+    thread_number: sync::thread_number,
+    lock: |sleepers, section| section(&mut sleepers.lock()),
+};
+
+pub(crate) struct Waiters {
+    /// Allocated at the first wait.
+    sleepers: Link<Mutex<Sleepers>>,
+    home: &'static Home,
+}
 
 // No user code runs under the lock.
+impl UnwindSafe for Waiters {}
 impl RefUnwindSafe for Waiters {}
 
 impl Waiters {
     const_fn! {
         pub(super) fn new() -> Self {
-            Self(Mutex::new(None))
+            Self { sleepers: Link::new(), home: HOME }
         }
     }
 
     /// Forgets the wakers of leaked futures, before their cells' addresses go to other keys.
     pub(crate) fn clear(&mut self) {
-        *self.0.get_mut() = None;
+        self.sleepers = Link::new();
+    }
+
+    /// A number for this thread that is the same whichever copy of the crate asks.
+    pub(super) fn thread_number(&self) -> usize {
+        (self.home.thread_number)()
+    }
+
+    fn locked<R>(&self, section: impl FnOnce(&mut Sleepers) -> R) -> R {
+        // A thread that has seen `WAITED` may not see the link yet. It loses the race to set it,
+        // and so gets the same lock as the waiter.
+        let allocate = || Ok(Mutex::new(Sleepers::default()));
+        let sleepers = self.sleepers.get_or_try_init(allocate);
+        let sleepers = sleepers.unwrap_or_else(|error| error.raise());
+        let (mut section, mut result) = (Some(section), None);
+        (self.home.lock)(sleepers, &mut |sleepers| {
+            result = section.take().map(|section| section(sleepers));
+        });
+        result.expect("the section has run")
     }
 
     pub(super) fn wake_all(&self, cell: usize) {
@@ -86,7 +127,7 @@ impl Waiters {
 
     fn wake(&self, cell: usize, quotas: &Quotas) {
         let mut woken = Vec::new();
-        if let Some(sleepers) = &mut *self.0.lock() {
+        self.locked(|sleepers| {
             for &(queue, quota) in quotas {
                 let whole_queue = (cell, queue, 0)..=(cell, queue, u64::MAX);
                 for _ in 0..quota {
@@ -97,7 +138,7 @@ impl Waiters {
                     woken.extend(sleepers.wakers.remove(&first));
                 }
             }
-        }
+        });
         // If a waker panics, the rest are still woken.
         let wake_rest = |rest: &mut vec::IntoIter<Waker>| rest.for_each(Waker::wake);
         wake_rest(&mut Finally(woken.into_iter(), wake_rest).0);
@@ -126,16 +167,21 @@ impl<'a> Waiter<'a> {
 
     /// Leaves `waker` in this waiter's place if `must_wait`, which runs under the lock.
     pub(super) fn register(&mut self, waker: &Waker, must_wait: impl FnOnce() -> bool) -> bool {
-        // Declared before the guard, so dropped after it.
-        let (waker, mut _replaced) = (waker.clone(), None);
-        let mut guard = self.waiters.0.lock();
-        if !must_wait() {
-            return false;
-        }
-        let sleepers = guard.get_or_insert_default();
+        let (waiters, waker) = (self.waiters, waker.clone());
+        // Either result holds the waker that is left over, which is dropped outside the lock.
+        let outcome = waiters.locked(|sleepers| match must_wait() {
+            true => Ok(self.take_place(sleepers, waker)),
+            false => Err(waker),
+        });
+        outcome.is_ok()
+    }
+
+    /// Returns the waker that was there.
+    fn take_place(&mut self, sleepers: &mut Sleepers, waker: Waker) -> Option<Waker> {
+        let mut replaced = None;
         if let Some(serial) = self.serial {
-            _replaced = sleepers.wakers.remove(&self.place(serial));
-            if _replaced.is_none() && self.queue == Queue::NewTasks {
+            replaced = sleepers.wakers.remove(&self.place(serial));
+            if replaced.is_none() && self.queue == Queue::NewTasks {
                 self.queue = Queue::Tasks;
             }
         }
@@ -144,7 +190,7 @@ impl<'a> Waiter<'a> {
             sleepers.last_serial
         });
         sleepers.wakers.insert(self.place(serial), waker);
-        true
+        replaced
     }
 
     /// Gives up the place. Returns whether the waiter had been woken.
@@ -156,8 +202,13 @@ impl<'a> Waiter<'a> {
     }
 
     fn take_waker(&self, serial: u64) -> Option<Waker> {
-        let mut sleepers = self.waiters.0.lock();
-        sleepers.as_mut()?.wakers.remove(&self.place(serial))
+        let place = self.place(serial);
+        self.waiters
+            .locked(|sleepers| sleepers.wakers.remove(&place))
+    }
+
+    pub(super) fn waiters(&self) -> &'a Waiters {
+        self.waiters
     }
 
     fn place(&self, serial: u64) -> Place {

@@ -33,6 +33,18 @@ fn a_set_wakes_a_thread() {
         .outcomes(&["set:10 10"]);
 }
 
+/// Each thread may be the one that allocates the waiters' lock.
+#[test]
+fn the_first_waiters_agree_on_one_lock() {
+    Race::new(Preemptions(3), Shared::with_a_vacant_key)
+        .thread(|shared| {
+            assert!(shared.map.wait_timeout(KEY, Duration::ZERO).is_none());
+            shared.set(10)
+        })
+        .thread(Shared::wait)
+        .outcomes(&["set:10 10"]);
+}
+
 #[test]
 fn a_set_and_a_wait_race_to_add_the_key() {
     Race::new(Preemptions(2), Shared::without_the_key)

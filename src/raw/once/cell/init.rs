@@ -42,7 +42,7 @@ impl<V> OnceCell<V> {
         shared: &'a Shared,
         init: impl FnOnce() -> Result<V, E>,
     ) -> Result<&'a V, E> {
-        let thread = this_thread();
+        let thread = this_thread(&shared.waiters);
         let claim = self.try_claim(shared, thread).unwrap_or_else(|| {
             let mut contender = Contender::new(self, shared, Queue::Threads);
             park::block_on(|waker| contender.poll(thread, waker))
@@ -136,7 +136,7 @@ impl<V> Drop for Contender<'_, V> {
 impl<'a, V> Turn<'a, V> {
     /// Runs a step of a task's initialiser with this thread's name on the cell.
     fn on_this_thread<R>(&self, step: impl FnOnce() -> R) -> R {
-        let thread = this_thread();
+        let thread = this_thread(&self.shared.waiters);
         // Relaxed, both: only this thread acts on finding its own name. After a panic, the end of
         // the turn removes the name.
         self.cell.state.fetch_add(thread, Relaxed);

@@ -5,13 +5,13 @@ use std::task::{Poll, Waker};
 use std::time::{Duration, Instant};
 
 use super::{OnceCell, READY, THREAD, THREAD_SHIFT, WAITED, WRITING};
-use crate::raw::once::waiters::{Queue, Waiter};
+use crate::raw::once::waiters::{Queue, Waiter, Waiters};
 use crate::raw::once::{Shared, park};
-use crate::sync::{self, Ordering::Relaxed};
+use crate::sync::Ordering::Relaxed;
 
 /// This thread's name, in its place in a cell's state.
-pub(super) fn this_thread() -> usize {
-    sync::thread_number() << THREAD_SHIFT
+pub(super) fn this_thread(waiters: &Waiters) -> usize {
+    waiters.thread_number() << THREAD_SHIFT
 }
 
 #[cold]
@@ -83,7 +83,7 @@ impl<V> OnceCell<V> {
             state & READY == 0 && is_busy(state)
         });
         let inside = state & THREAD;
-        if state & WRITING == 0 && inside != 0 && inside == this_thread() {
+        if state & WRITING == 0 && inside != 0 && inside == this_thread(waiter.waiters()) {
             reentered();
         }
         asleep
