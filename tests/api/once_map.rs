@@ -1,6 +1,7 @@
 //! `OnceMap`, with futures polled by hand so that each order of events is certain.
 
 mod calls;
+mod payloads;
 mod signals;
 mod wake_ups;
 
