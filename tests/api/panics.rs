@@ -43,16 +43,19 @@ fn in_every_call<M: Map<Tracked, Tracked, Weak>>() {
         hasher,
     };
     let mut hooks = BTreeSet::new();
-    for call in calls {
-        for (stored, key) in scaled_list([(28, 14), (28, 28), (4, 4), (7, 7)], [(7, 6), (7, 7)]) {
-            for fuse in 0.. {
+    for (number, call) in (0..).zip(calls) {
+        // Under Miri a call has one start and two panics, and the next call has others.
+        let starts = [(28, 14), (28, 28), (4, 4), (7, 7)];
+        for (stored, key) in scaled_list(starts, [(7, 6 + number % 2)]) {
+            let first = scaled(0, number as usize % 3);
+            for fuse in (first..).take(scaled(usize::MAX, 2)) {
                 let mut model = Model::<M>::new(ledger, setup);
                 model.step(step(Call::InsertMany, 0, stored));
                 let blown = model.step(Step {
                     fuse: Some(fuse),
                     ..step(call, key, scaled(16, 2))
                 });
-                model.step(step(Call::InsertMany, 20, scaled(12, 2)));
+                model.step(step(Call::InsertMany, 20, scaled(12, 1)));
                 model.finish();
                 let Some(hook) = blown else { break };
                 hooks.insert(hook);

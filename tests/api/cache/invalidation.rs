@@ -84,7 +84,7 @@ fn a_racer_that_fails_does_not_keep_it_out() {
 #[test]
 fn a_slow_racer_gets_the_winners_value() {
     let win = |cache: &Words| {
-        (0..150).for_each(|key| _ = cache.get_or_insert_with(key, || "winner"));
+        (0..scaled(150, 10)).for_each(|key| _ = cache.get_or_insert_with(key, || "winner"));
     };
     for hasher in [Weak::Sound, Weak::Constant(0)] {
         assert_eq!(fill_around(hasher, win), ("winner", Some("winner")));
