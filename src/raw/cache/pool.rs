@@ -13,7 +13,7 @@ use crossbeam_epoch::Guard;
 use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
 use super::stripes::{Padded, Stripes};
-use crate::raw::finally::Finally;
+use crate::raw::finally::{Finally, discard};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
 
@@ -282,8 +282,9 @@ impl<T> Drop for Garbage<'_, T> {
             // as empty.
             let caught = unsafe { drop_entry(node) };
             // loom reports a race by a panic, and the model must fail with it.
-            if let Some(payload) = caught.err().filter(|_| cfg!(quadmap_loom)) {
-                panic::resume_unwind(payload);
+            match caught {
+                Err(payload) if cfg!(quadmap_loom) => panic::resume_unwind(payload),
+                caught => discard(caught),
             }
             next = node.link.load().target();
             node.link.set(next);
@@ -307,10 +308,13 @@ impl<T> Drop for Pool<T> {
             let dropped = unsafe { drop_entry(node) };
             if outcome.is_ok() {
                 outcome = dropped;
+            } else {
+                discard(dropped);
             }
         });
-        if let Some(payload) = outcome.err().filter(|_| !std::thread::panicking()) {
-            panic::resume_unwind(payload);
+        match outcome {
+            Err(payload) if !std::thread::panicking() => panic::resume_unwind(payload),
+            outcome => discard(outcome),
         }
     }
 }

@@ -122,6 +122,44 @@ fn a_panic_in_its_drop_comes_after_every_other_destructor() {
     assert_eq!((attempt(|| drop(cache)), ledger.live()), (None, 0));
 }
 
+/// Dropping it panics with a payload that does the same, this many times over.
+struct Payload(usize);
+
+impl Drop for Payload {
+    fn drop(&mut self) {
+        if self.0 > 0 {
+            std::panic::resume_unwind(Box::new(Self(self.0 - 1)));
+        }
+    }
+}
+
+#[test]
+fn a_value_is_dropped_once_even_if_the_payload_of_its_panic_panics() {
+    struct Bomb(Arc<AtomicUsize>, #[expect(dead_code)] Payload);
+
+    impl Drop for Bomb {
+        fn drop(&mut self) {
+            self.0.fetch_add(1, Relaxed);
+        }
+    }
+
+    for depth in [2, 3, usize::MAX] {
+        let cache = Cache::with_capacity(4);
+        let drops: Vec<Arc<AtomicUsize>> = (0..scaled(300, 80)).map(|_| Arc::default()).collect();
+        for (key, count) in drops.iter().enumerate() {
+            cache.insert(key, Bomb(Arc::clone(count), Payload(depth)));
+        }
+        wait_until(|| {
+            cache.clear();
+            drops[0].load(Relaxed) > 0
+        });
+        (0..2).for_each(|key| cache.insert(key, Bomb(Arc::default(), Payload(depth))));
+        let mut payload = std::panic::catch_unwind(|| drop(cache)).unwrap_err();
+        payload.downcast_mut::<Payload>().unwrap().0 = 0;
+        assert!(drops.iter().all(|count| count.load(Relaxed) == 1));
+    }
+}
+
 /// A write drives the epoch on, which runs deferred functions, which here write again.
 #[test]
 fn writes_from_deferred_functions_do_not_nest() {
