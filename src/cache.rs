@@ -11,7 +11,10 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 
 /// A bounded, lock-free cache, for keys that never stop coming.
 ///
-/// Values are returned as clones, so wrap a large one in an `Arc`.
+/// Values are returned as clones, so wrap a large one in an `Arc`. The capacity counts entries, and
+/// only use decides which of them stay. If you need weights, expiry or eviction listeners, use
+/// [moka](https://docs.rs/moka), or [quick_cache](https://docs.rs/quick_cache) if you can do without
+/// expiry.
 ///
 /// ```
 /// use quadmap::Cache;
@@ -31,28 +34,54 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 /// were never used again go first, so a scan does not push out the keys in regular use, if those
 /// take up to about 40% of the capacity.
 ///
-/// A key stays for about `capacity / 2` other keys after its last use.
+/// A key stays for about `capacity / 2` other keys after its last use. A key that is removed and
+/// loaded again many times counts as one.
 ///
 /// # Invalidation
 /// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned,
-/// no later read gives a value older than that call. This includes the value of a closure that was
-/// already running: it goes to its own caller at most, and is not kept. So change the source first,
-/// and then invalidate the key.
+/// no later read gives a value older than that call. This includes the value of a closure or a future
+/// that was already running: it goes to its own caller at most, and is not kept. So change the source
+/// first, and then invalidate the key.
 ///
 /// # Memory
 /// Memory follows the entries, not the capacity. An entry takes `size_of::<(K, V)>()` and 32 to 60
-/// bytes more, on a 64-bit target, and a large cache allocates up to 2 MiB ahead. That room is
-/// reused, and is freed when the cache is dropped.
+/// bytes more, on a 64-bit target, and a running closure or future takes no more than that. The room
+/// is reused, and is freed when the cache is dropped.
 ///
-/// An entry that is evicted, replaced or removed is dropped by a later write to this cache, once no
-/// reader can hold it, or else with the cache. Destructors run nowhere else, at most 512 entries'
-/// in one call, and they may use the cache. A write catches their panics.
+/// Readers take no lock, so an entry that is evicted, replaced or removed must wait until none of
+/// them can hold it. It is then dropped by a later write to this cache, or by
+/// [`reclaim`](Self::reclaim), or else with the cache. While threads take turns, about
+/// `min(capacity, 256) + 64` entries wait at most. However they run, the cache never holds more than
+/// `2 * capacity + 4096` values, waiting ones included, and 64 for each thread that is in a call.
 ///
-/// About `min(capacity, 256) + 64` entries wait to be dropped, and more after a `clear`. A thread
-/// that stalls while it is *pinned* delays no call, but nothing is dropped until it resumes, so
-/// memory then grows with each write. A thread is pinned during a lookup, which includes a key's
-/// `Eq` and a value's `Clone`, and by any other user of crossbeam-epoch in the process. It is not
-/// pinned during your closure.
+/// `clear`, `retain` and `reclaim` may run any number of destructors. Any other write runs those of
+/// 512 entries at most, and a read runs none. Destructors may use the cache, and a write catches
+/// their panics.
+///
+/// # Stalled readers
+/// The cache learns that no reader holds an entry from crossbeam-epoch, for which a reader *pins*
+/// its thread. A thread is pinned during a lookup, which includes a key's `Eq` and a value's
+/// `Clone`, and by any other user of crossbeam-epoch in the process. It is not pinned while your
+/// closure or future makes a value.
+///
+/// While one thread stays pinned, no cache can drop what has left it since. No call blocks, but the
+/// waiting entries pile up:
+///
+/// - The usual cause is a thread that has lost its core to another. So while about 1,000 to 4,000
+///   entries wait, or a sixteenth of the capacity more, a write yields its own core.
+/// - At the bound, writes store nothing until the thread moves on. A closure's value goes only to its
+///   caller, and `insert` only removes the old value. Cached keys still hit, and invalidation holds.
+///
+/// # Idle threads
+/// crossbeam-epoch looks at every live thread that has ever pinned, once in 128 pins and twice for
+/// each batch of waiting entries. So calls slow down in a process with thousands of such threads,
+/// even sleeping ones. On average a hit looks at one in 128 of them, and a write at two to seven
+/// times as many, the most in the smallest caches.
+///
+/// # Dynamic libraries
+/// **Never share a cache between two copies of this crate**, such as a program and a library that it
+/// loads with `dlopen`. Each copy has its own crossbeam-epoch and cannot see the other's readers, so
+/// it would free values that they are using. Hand the library functions that call the cache instead.
 pub struct Cache<K, V, S = DefaultHashBuilder> {
     store: Store<K, V>,
     hasher: S,
@@ -139,7 +168,7 @@ where
     {
         match self.store.get_or_reserve(self.hash(&key), &key) {
             Lookup::Hit(value) => Ok(value),
-            Lookup::Miss(ticket) => Ok(ticket.redeem(key, make()?)),
+            Lookup::Miss(fill) => Ok(fill.redeem(key, make()?)),
             Lookup::NoRoom => make(),
         }
     }
@@ -160,9 +189,74 @@ where
     {
         match self.store.get_or_reserve(self.hash(key), key) {
             Lookup::Hit(value) => value,
-            Lookup::Miss(ticket) => ticket.redeem(key.to_owned(), make()),
+            Lookup::Miss(fill) => fill.redeem(key.to_owned(), make()),
             Lookup::NoRoom => make(),
         }
+    }
+
+    /// A clone of the value of `key`, caching the output of `make` if there is none.
+    ///
+    /// As with [`get_or_insert_with`](Self::get_or_insert_with), tasks that race may each await
+    /// their own `make`, and none waits for another. The call begins when it is first polled, so
+    /// `make` should not read its source before then, or an invalidation could be missed. If the
+    /// call is dropped, nothing is stored.
+    ///
+    /// ```
+    /// # futures_executor::block_on(async {
+    /// let lengths = quadmap::Cache::with_capacity(10);
+    /// assert_eq!(lengths.get_or_insert_async("four", async { 4 }).await, 4);
+    /// assert_eq!(lengths.get("four"), Some(4));
+    /// # });
+    /// ```
+    pub async fn get_or_insert_async(&self, key: K, make: impl Future<Output = V>) -> V
+    where
+        K: Hash,
+        V: Clone,
+    {
+        let fill = match self.store.get_or_reserve(self.hash(&key), &key) {
+            Lookup::Hit(value) => return value,
+            Lookup::Miss(fill) => Some(fill),
+            Lookup::NoRoom => None,
+        };
+        let value = make.await;
+        match fill {
+            Some(fill) => fill.redeem(key, value),
+            None => value,
+        }
+    }
+
+    /// As [`get_or_insert_async`](Self::get_or_insert_async), with a future that can fail.
+    ///
+    /// ```
+    /// # futures_executor::block_on(async {
+    /// let numbers = quadmap::Cache::<&str, u8>::with_capacity(10);
+    /// assert_eq!(numbers.get_or_try_insert_async("7", async { "7".parse() }).await, Ok(7));
+    /// assert!(numbers.get_or_try_insert_async("x", async { "x".parse() }).await.is_err());
+    /// assert_eq!(numbers.len(), 1);
+    /// # });
+    /// ```
+    ///
+    /// # Errors
+    /// The error of `make`. Nothing is then stored or evicted.
+    pub async fn get_or_try_insert_async<E>(
+        &self,
+        key: K,
+        make: impl Future<Output = Result<V, E>>,
+    ) -> Result<V, E>
+    where
+        K: Hash,
+        V: Clone,
+    {
+        let fill = match self.store.get_or_reserve(self.hash(&key), &key) {
+            Lookup::Hit(value) => return Ok(value),
+            Lookup::Miss(fill) => Some(fill),
+            Lookup::NoRoom => None,
+        };
+        let value = make.await?;
+        Ok(match fill {
+            Some(fill) => fill.redeem(key, value),
+            None => value,
+        })
     }
 
     /// Caches `value` for `key`, in place of any value that it has or that a closure is making.
@@ -234,7 +328,8 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
         self.len() == 0
     }
 
-    /// Removes every entry, and keeps no value of a closure that is running.
+    /// Removes every entry, and keeps no value of a closure or a future that is running. It then
+    /// drops the entries, as [`reclaim`](Self::reclaim) does.
     ///
     /// It takes time by the most entries that the cache has had. Other threads may use the cache
     /// meanwhile, and what they store may stay.
@@ -249,6 +344,44 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     /// ```
     pub fn clear(&self) {
         self.store.clear();
+    }
+
+    /// Removes the entries that `keep` refuses, and then drops them as [`reclaim`](Self::reclaim)
+    /// does. It counts as no use.
+    ///
+    /// `keep` is shown each value that stays cached throughout exactly once, and any other at most
+    /// once. Only the value that it refuses is removed, never a newer one for the same key. It is
+    /// not shown the value of a closure or a future that is still running, and that may be stored
+    /// later. The thread is [pinned](Self#stalled-readers) during `keep`, so make it quick.
+    ///
+    /// ```
+    /// let squares = quadmap::Cache::with_capacity(10);
+    /// (1..=4).for_each(|n| squares.insert(n, n * n));
+    /// squares.retain(|_, square| square % 2 == 0);
+    /// assert_eq!((squares.get(&3), squares.get(&4)), (None, Some(16)));
+    /// ```
+    pub fn retain(&self, keep: impl FnMut(&K, &V) -> bool) {
+        self.store.retain(keep);
+    }
+
+    /// Drops every evicted, replaced or removed entry that no reader can hold.
+    ///
+    /// Later writes do this a little at a time, so call it when there may be none, or when a value
+    /// holds something scarce. It waits for nobody: while a thread stays
+    /// [pinned](Self#stalled-readers), the entries are left for a later call. Inside a destructor
+    /// that the cache is running, it does nothing.
+    ///
+    /// ```
+    /// use std::sync::Arc;
+    ///
+    /// let (cache, page) = (quadmap::Cache::with_capacity(10), Arc::new("text"));
+    /// cache.insert("home", Arc::clone(&page));
+    /// cache.remove("home");
+    /// cache.reclaim();
+    /// assert_eq!(Arc::strong_count(&page), 1);
+    /// ```
+    pub fn reclaim(&self) {
+        self.store.reclaim();
     }
 
     /// Clones of the entries, in no particular order. It counts as no use, and holds no pin

@@ -26,7 +26,7 @@ pub(crate) use model::*;
 #[cfg(quadmap_trace)]
 pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
 #[cfg(not(quadmap_loom))]
-pub(crate) use {key::*, native::*, thread::COLLECTING, thread::thread_number};
+pub(crate) use {key::*, native::*, thread::COLLECTING, thread::DROPPING, thread::thread_number};
 
 /// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
 pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));

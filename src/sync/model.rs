@@ -6,7 +6,7 @@ use std::time::Instant;
 pub(crate) use loom::cell::UnsafeCell;
 pub(crate) use loom::sync::Arc;
 pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize, fence};
-pub(crate) use loom::thread::yield_now as retry;
+pub(crate) use loom::thread::{yield_now, yield_now as retry};
 
 /// The thread's place in its model, from 1.
 ///
@@ -31,6 +31,8 @@ pub(crate) fn salt() -> u64 {
 loom::thread_local! {
     /// Whether a cache has this thread running crossbeam-epoch's deferred functions.
     pub(crate) static COLLECTING: std::cell::Cell<bool> = std::cell::Cell::new(false);
+    /// The addresses of the caches whose destructors this thread is running, and 0 for the rest.
+    pub(crate) static DROPPING: std::cell::Cell<[usize; 4]> = std::cell::Cell::new([0; 4]);
 }
 
 /// loom's mutex behind parking_lot's interface.

@@ -2,6 +2,7 @@
 
 pub(crate) use std::sync::Arc;
 pub(crate) use std::sync::atomic::fence;
+pub(crate) use std::thread::yield_now;
 
 pub(crate) use parking_lot::{Condvar, Mutex};
 

@@ -8,6 +8,8 @@ thread_local! {
     pub(super) static THREAD_NUMBER: Cell<usize> = const { Cell::new(0) };
     /// Whether a cache has this thread running crossbeam-epoch's deferred functions.
     pub(crate) static COLLECTING: Cell<bool> = const { Cell::new(false) };
+    /// The addresses of the caches whose destructors this thread is running, and 0 for the rest.
+    pub(crate) static DROPPING: Cell<[usize; 4]> = const { Cell::new([0; 4]) };
 }
 
 /// A number that no other live thread has, or 0 where thread-locals are already gone.

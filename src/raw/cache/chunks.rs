@@ -40,12 +40,13 @@ impl<T> Chunks<T> {
         }
     }
 
-    /// The nodes and the least bytes of the next chunk. It adds a sixteenth, or else a huge page if
-    /// the nodes already take two and the capacity has a use for all of it.
+    /// The nodes and the least bytes of the next chunk. It adds a sixteenth. With `huge-pages` it
+    /// adds a huge page, once the nodes take two and if the capacity has a use for all of it.
     fn next_size(&self) -> (usize, usize) {
         let len = self.len.load(Relaxed);
         let per_page = (HUGE - size_of::<Chunk<T>>()) / size_of::<Node<T>>();
-        if per_page >= MAX_CHUNK && len >= 2 * per_page && len + per_page <= self.capacity {
+        let is_large = len >= 2 * per_page && len + per_page <= self.capacity;
+        if cfg!(feature = "huge-pages") && per_page >= MAX_CHUNK && is_large {
             return (per_page, HUGE);
         }
         ((len / 16).clamp(2, MAX_CHUNK), 0)

@@ -19,6 +19,8 @@ pub(super) struct Clock {
     now: AtomicU32,
     /// Whether this tick began between two multiples of `period`. It then outlasts the next one.
     off_beat: AtomicBool,
+    /// The latest arrival that was on the beat. A removal can give its number to another key.
+    beat: AtomicU32,
     /// How many new keys make a tick. It is a power of two.
     period: u32,
     /// The stamps that fill a tick. The count can be up to a batch behind.
@@ -36,6 +38,7 @@ impl Clock {
         Self {
             now: AtomicU32::new(0),
             off_beat: AtomicBool::new(false),
+            beat: AtomicU32::new(u32::MAX),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1) - (batch - 1),
             batch,
@@ -77,6 +80,22 @@ impl Clock {
         now
     }
 
+    /// Takes back the stamp of an entry that is gone, if it is this tick's.
+    pub(super) fn unstamp(&self, time: u32) {
+        if time != self.now() {
+            return;
+        }
+        let pending = self.pending.local();
+        if let Some(own) = pending_at(time, pending).checked_sub(1) {
+            return pending.store(none_pending(time) + own, Relaxed);
+        }
+        let stamps = self.stamps.load(Relaxed);
+        let fewer = stamps.saturating_sub(1);
+        let _ = self
+            .stamps
+            .compare_exchange(stamps, fewer, Relaxed, Relaxed);
+    }
+
     /// Whether the stamps of all stripes fill the tick. Reading them slows their owners, so it looks
     /// only as often as keeps the sum of what it misses within a batch.
     #[inline(never)]
@@ -98,9 +117,10 @@ impl Clock {
     /// Notes the arrival of the `nth` new key.
     #[inline]
     pub(super) fn record_arrival(&self, nth: u32) {
-        if !nth & (self.period - 1) != 0 {
+        if !nth & (self.period - 1) != 0 || nth.wrapping_sub(self.beat.load(Relaxed)) as i32 <= 0 {
             return;
         }
+        self.beat.store(nth, Relaxed);
         if self.off_beat.load(Relaxed) {
             return self.off_beat.store(false, Relaxed);
         }

@@ -19,6 +19,8 @@ use crate::raw::hints;
 
 /// How many buckets one new entry may link.
 const SPLITS: usize = 32;
+/// How many buckets a walk of the whole list passes under one pin.
+const STRIDE: u32 = 256;
 
 pub(super) struct List<T> {
     pub(super) pool: Pool<T>,
@@ -179,6 +181,31 @@ impl<T> List<T> {
         let width = (!self.buckets.mask() as usize).saturating_add(1);
         hashes.step_by(width).for_each(|hash| self.prefetch(hash));
         self.walk(first, guard, |cursor| visit(cursor, last));
+    }
+
+    /// How many strides the buckets make. It is a power of two.
+    pub(super) fn strides(&self) -> u32 {
+        (1_u32 << self.buckets.mask().count_ones()).div_ceil(STRIDE)
+    }
+
+    /// Gives `visit` all hashes in order, a stride at a time, with a pin for each.
+    pub(super) fn for_each_stride(&self, mut visit: impl FnMut(RangeInclusive<u32>, &Guard)) {
+        let strides = self.strides();
+        (0..strides).for_each(|nth| visit(hash_range(nth, strides), &crossbeam_epoch::pin()));
+    }
+
+    /// Deletes every ticket and entry, and calls `deleted` after each entry.
+    pub(super) fn delete_all(&self, deleted: impl Fn()) {
+        self.for_each_stride(|hashes, guard| {
+            self.walk_range(hashes, guard, |mut cursor, last| {
+                while let Some(seen) = cursor.peek(last)? {
+                    if seen.delete().is_ok() && seen.entry().is_some() {
+                        deleted();
+                    }
+                }
+                Ok(())
+            });
+        });
     }
 
     /// Links a few more buckets, if there are too few for `len` entries.

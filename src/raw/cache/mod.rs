@@ -11,11 +11,14 @@
 //! - [`policy`]: which entries go first. It only ranks, so no guarantee but retention rests on it.
 //! - [`sampler`]: finds the worst entries of a part of the list.
 //! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
-//! - [`store`] and [`ticket`]: the calls, the second for those that run a closure.
+//! - [`ticket`] and [`claims`]: what stands for a running fill, so that it can be invalidated.
+//! - [`store`] and [`fill`]: the calls, the second for those that run a closure or a future.
 
 mod buckets;
 mod chunks;
+mod claims;
 mod clock;
+mod fill;
 mod list;
 mod node;
 mod occupancy;
@@ -26,5 +29,5 @@ mod store;
 mod stripes;
 mod ticket;
 
+pub(crate) use fill::Lookup;
 pub(crate) use store::Store;
-pub(crate) use ticket::Lookup;

@@ -183,6 +183,16 @@ impl<T> Link<T> {
         race.is_ok()
     }
 
+    /// Marks the link's owner as deleted, whatever comes next. Returns `false` if it already was.
+    pub(super) fn kill(&self) -> bool {
+        loop {
+            let word = self.load();
+            if word.is_dead() || self.replace(word, word.dead()) {
+                return !word.is_dead();
+            }
+        }
+    }
+
     /// Sets a link that no other thread may change now.
     pub(super) fn set(&self, word: Word<T>) {
         // Relaxed: whatever next hands the link's owner to another thread publishes this too.

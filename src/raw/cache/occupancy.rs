@@ -7,15 +7,15 @@
 use crossbeam_epoch::Guard;
 
 use super::list::{List, Seen, Stale};
-use super::policy::Policy;
+use super::policy::{Policy, Usage};
 use super::sampler::Sampler;
-use crate::sync::AtomicU32;
 use crate::sync::Ordering::Relaxed;
+use crate::sync::{AtomicU32, SMALL};
 
 /// The most arrivals in one review.
 const REVIEW: u32 = 16;
 /// With fewer entries, stripes would be most of a cache's memory.
-const SPREAD_FROM: u32 = 16;
+const SPREAD_FROM: u32 = if SMALL { 4 } else { 16 };
 
 /// The counts wrap. Every access is Relaxed, since they guard no memory.
 pub(super) struct Occupancy {
@@ -94,6 +94,18 @@ impl Occupancy {
     #[inline]
     pub(super) fn depart(&self) {
         self.departures.fetch_add(1, Relaxed);
+    }
+
+    /// Gives back the room of an entry that the caller has deleted at its user's request.
+    ///
+    /// Arrivals are the time by which other keys age. A recent entry takes its arrival back, so that
+    /// a key that is removed and loaded again and again counts as one key.
+    pub(super) fn withdraw(&self, policy: &Policy, usage: &Usage) {
+        if policy.withdraw(usage) {
+            self.arrivals.fetch_sub(1, Relaxed);
+        } else {
+            self.depart();
+        }
     }
 
     /// Evicts the unused among a few old arrivals. Returns `false` if none was due for review.

@@ -32,6 +32,19 @@ impl Usage {
     pub(super) fn set(&self, usage: u32) {
         self.0.store(usage, Relaxed);
     }
+
+    /// Makes a change in one step, unless it is `None`, and returns the value before. A
+    /// [claim](super::claims) counts its holders this way.
+    pub(super) fn update(&self, change: impl Fn(u32) -> Option<u32>) -> u32 {
+        let mut before = self.get();
+        while let Some(after) = change(before) {
+            match self.0.compare_exchange(before, after, Relaxed, Relaxed) {
+                Ok(_) => break,
+                Err(found) => before = found,
+            }
+        }
+        before
+    }
 }
 
 /// How readily an entry is evicted. The greatest goes first.
@@ -123,6 +136,12 @@ impl Policy {
         let ghost = history.map_or(0, |history| history.ghost(hash).load(Relaxed));
         let returns = ghost & !USES == fingerprint(hash);
         self.clock.stamp() | (u32::from(returns) * one_more_use(ghost))
+    }
+
+    /// Forgets the last use of an entry that its user has removed, and returns whether it was recent.
+    pub(super) fn withdraw(&self, usage: &Usage) -> bool {
+        self.clock.unstamp(usage.get() & !USES);
+        !self.ranking()(usage).is_old()
     }
 
     /// Notes the arrival of the `nth` new key.

@@ -1,11 +1,10 @@
 //! Hands out nodes, and takes them back once no reader can hold them.
 //!
-//! A node goes round: free, in use, retired, in limbo, and free again. The retired nodes enter
-//! limbo together. All that crossbeam-epoch then does is to set a flag when every thread that was
-//! pinned has moved on, so it never runs a user's destructor. The cache's own writes do that, a few
-//! at a time and unpinned.
+//! A node goes round: free, in use, retired, in limbo, and free again. This file has the first three
+//! steps and the bound on the nodes that wait, and [`reclaim`] has the rest.
 
-use std::cell::Cell;
+mod reclaim;
+
 use std::panic::{self, AssertUnwindSafe};
 
 use crossbeam_epoch::Guard;
@@ -13,41 +12,41 @@ use crossbeam_epoch::Guard;
 use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
 use super::stripes::{Padded, Stripes};
-use crate::raw::finally::{Finally, discard};
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, Arc, AtomicBool, AtomicU32, AtomicUsize, COLLECTING};
+use crate::raw::finally::discard;
+use crate::sync::Ordering::Relaxed;
+use crate::sync::{Arc, AtomicBool, AtomicU32, AtomicUsize};
 
-/// The most entries that one [`Garbage`] drops.
-const BATCH: usize = 128;
+/// Entries and waiting nodes together may number twice the capacity and this many more. A loom
+/// model could not write so many.
+const SLACK: usize = if cfg!(quadmap_loom) { 0 } else { 4096 };
 
 /// What a thread touches in each write. It goes to the shared stacks only for a batch.
 struct Stripe<T> {
     /// A stack of empty nodes, from the shared one.
     free: Link<T>,
-    /// Counts the writes that found garbage waiting, roughly.
+    /// Counts the writes that have left garbage waiting, roughly.
     writes: AtomicU32,
 }
 
+/// Every access to the counts is Relaxed, since they guard no memory.
 struct Stacks<T> {
     /// A stack of empty nodes.
     free: Link<T>,
     /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
     retired: Link<T>,
+    /// Roughly how many nodes are on `retired`.
+    retired_len: AtomicU32,
     /// Nodes that were retired before `ripe` was last cleared.
     limbo: Link<T>,
-    /// A bit for each thread that is running destructors, by its number.
-    droppers: AtomicUsize,
+    /// Exactly how many nodes have been retired and are not yet free.
+    waiting: AtomicUsize,
 }
 
 pub(super) struct Pool<T> {
     stripes: Stripes<Stripe<T>>,
     shared: Padded<Stacks<T>>,
-    /// The most nodes that a stripe takes at once.
-    refill: u32,
-    /// One in this many of a stripe's counted writes drives the epoch on.
-    flush_period: u32,
-    /// Set while no reader can hold a node in limbo. Whoever clears it has limbo to itself. It
-    /// does so while pinned, so a stall there holds up nothing that the pin does not.
+    capacity: u32,
+    /// Set while no reader can hold a node in limbo. Whoever clears it has limbo to itself.
     ripe: Arc<AtomicBool>,
     chunks: Chunks<T>,
 }
@@ -62,11 +61,11 @@ impl<T> Pool<T> {
             shared: Padded(Stacks {
                 free: Link::new(),
                 retired: Link::new(),
+                retired_len: AtomicU32::new(0),
                 limbo: Link::new(),
-                droppers: AtomicUsize::new(0),
+                waiting: AtomicUsize::new(0),
             }),
-            refill: (capacity / 16).clamp(1, 16),
-            flush_period: (capacity / 8).clamp(1, 64),
+            capacity,
             ripe: Arc::new(AtomicBool::new(true)),
             chunks: Chunks::new(capacity),
         }
@@ -75,6 +74,31 @@ impl<T> Pool<T> {
     #[inline]
     pub(super) fn spread(&self) {
         self.stripes.spread();
+    }
+
+    /// Whether a write may take a node or store an entry. `len` counts the entries in the list.
+    ///
+    /// This is what bounds the memory. Only storing adds to the sum of the entries and the waiting
+    /// nodes that hold one, so a thread can take that past the limit by one at most.
+    #[inline]
+    pub(super) fn has_room(&self, len: impl FnOnce() -> u32) -> bool {
+        let (waiting, capacity) = (self.waiting(), self.capacity as usize);
+        let beyond = waiting.saturating_sub(capacity + SLACK);
+        waiting < capacity + SLACK || beyond + (len() as usize) < capacity
+    }
+
+    /// As `has_room`, after a collection if that is needed. The caller is unpinned.
+    #[inline]
+    pub(super) fn make_room(&self, len: impl Fn() -> u32) -> bool {
+        self.has_room(&len) || {
+            self.collect();
+            self.has_room(len)
+        }
+    }
+
+    #[inline]
+    fn waiting(&self) -> usize {
+        self.shared.waiting.load(Relaxed)
     }
 
     /// An empty node, which the caller now owns.
@@ -94,7 +118,7 @@ impl<T> Pool<T> {
             if let Some(node) = pop(free, guard) {
                 // Nodes on the one stripe of a small cache would be stranded when it spreads.
                 let batch = if self.stripes.is_spread() {
-                    self.refill
+                    (self.capacity / 16).min(16)
                 } else {
                     1
                 };
@@ -118,103 +142,14 @@ impl<T> Pool<T> {
     /// # Safety
     /// The node is from this pool and is not in the list. It is retired once for each `take`.
     pub(super) unsafe fn retire(&self, node: &Node<T>, word: Word<T>) {
-        push(&self.shared.retired, Word::to_node(node), node, word.dead());
+        let shared = &*self.shared;
+        // Before the push, so that whoever frees the node finds it counted.
+        shared.waiting.fetch_add(1, Relaxed);
+        // Not one step: a lost count only puts a collection off.
+        let len = shared.retired_len.load(Relaxed);
+        shared.retired_len.store(len.saturating_add(1), Relaxed);
+        push(&shared.retired, Word::to_node(node), node, word.dead());
     }
-
-    /// Moves the garbage on, and returns some that is ripe. Drop that after `guard`.
-    #[inline]
-    pub(super) fn collect(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
-        // Relaxed: a hint, which `take_ripe` checks.
-        if self.ripe.load(Relaxed) {
-            let Stacks { retired, limbo, .. } = &*self.shared;
-            if retired.load().is_end() && limbo.load().is_end() {
-                return None;
-            }
-            return self.take_ripe(guard);
-        }
-        let writes = &self.stripes.local().writes;
-        // Relaxed, and not one step: a lost count only puts a flush off.
-        let count = writes.load(Relaxed) + 1;
-        let due = count >= self.flush_period;
-        writes.store(if due { 0 } else { count }, Relaxed);
-        if due {
-            flush(guard);
-        }
-        None
-    }
-
-    #[cold]
-    fn take_ripe(&self, guard: &Guard) -> Option<Garbage<'_, T>> {
-        // Limbo must not be refilled without a flush.
-        if COLLECTING.with(Cell::get) {
-            return None;
-        }
-        // A destructor that writes to this cache must not start more destructors, or the stack
-        // would grow with the garbage.
-        let dropper = 1 << (sync::thread_number() % usize::BITS as usize);
-        // Relaxed, as in `Garbage::drop`: a thread needs to see only its own bit.
-        if self.shared.droppers.fetch_or(dropper, Relaxed) & dropper != 0 {
-            return None;
-        }
-        let mut garbage = Garbage {
-            pool: self,
-            dropper,
-            first: Word::END,
-            len: 0,
-        };
-        // Acquire: pairs with the Release store in `ripen`.
-        if !self.ripe.swap(false, Acquire) {
-            return None;
-        }
-        garbage.first = self.shared.limbo.load();
-        let mut rest = garbage.first;
-        // SAFETY: the words are from our links.
-        while let Some(node) = unsafe { rest.node() }.filter(|_| garbage.len < BATCH) {
-            rest = node.link.load().target();
-            garbage.len += 1;
-        }
-        if rest.is_end() {
-            self.refill_limbo(guard);
-        } else {
-            self.shared.limbo.set(rest);
-            ripen(&self.ripe);
-        }
-        Some(garbage)
-    }
-
-    /// Moves the retired nodes to limbo, which is empty and the caller's.
-    fn refill_limbo(&self, guard: &Guard) {
-        let mut retired = self.shared.retired.load();
-        while !self.shared.retired.replace(retired, Word::END) {
-            retired = self.shared.retired.load();
-        }
-        self.shared.limbo.set(retired);
-        if retired.is_end() {
-            return ripen(&self.ripe);
-        }
-        let ripe = Arc::clone(&self.ripe);
-        guard.defer(move || ripen(&ripe));
-        // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
-        flush(guard);
-    }
-}
-
-/// Drives the epoch on, unless the thread is already inside this function.
-///
-/// A flush runs deferred functions, which may be anyone's and may write to a cache. If those
-/// flushed too, the stack would grow with the number of them that were waiting.
-pub(super) fn flush(guard: &Guard) {
-    COLLECTING.with(|collecting| {
-        if !collecting.replace(true) {
-            let _leave = Finally(collecting, |collecting| collecting.set(false));
-            guard.flush();
-        }
-    });
-}
-
-fn ripen(ripe: &AtomicBool) {
-    // Release: pairs with the Acquire swap in `take_ripe`.
-    ripe.store(true, Release);
 }
 
 /// Takes a node from a stack of free ones.
@@ -246,54 +181,20 @@ fn push<T>(stack: &Link<T>, first: Word<T>, last: &Node<T>, flags: Word<T>) {
     }
 }
 
-/// Drops the entry of `node` if its link says that it has one, and catches any panic.
+/// Drops the entry of `node` if its link says that it has one, and catches any panic. The link
+/// stops saying so first, so that nothing can lead to a second drop.
 ///
 /// # Safety
-/// No other thread can reach the entry, and nothing uses it afterwards.
+/// No other thread can reach the entry or change the link, and nothing uses the entry afterwards.
 unsafe fn drop_entry<T>(node: &Node<T>) -> std::thread::Result<()> {
-    if !node.link.load().is_ready() {
+    let word = node.link.load();
+    node.link.set(word.target());
+    if !word.is_ready() {
         return Ok(());
     }
     // SAFETY: a ready node holds an entry, which the caller has given up.
     let destroy = || unsafe { node.with_cell(|cell| cell.assume_init_drop()) };
     panic::catch_unwind(AssertUnwindSafe(destroy))
-}
-
-/// A chain of nodes that no reader can hold. Dropping it drops their entries and frees them.
-pub(super) struct Garbage<'a, T> {
-    pool: &'a Pool<T>,
-    dropper: usize,
-    first: Word<T>,
-    len: usize,
-}
-
-impl<T> Drop for Garbage<'_, T> {
-    fn drop(&mut self) {
-        let _leave = Finally(&self.pool.shared.droppers, |droppers| {
-            droppers.fetch_and(!self.dropper, Relaxed);
-        });
-        let (mut next, mut last) = (self.first, None);
-        for _ in 0..self.len {
-            // SAFETY: the word is from a link of the pool that we borrow.
-            let node = unsafe { next.node() }.expect("the chain has `len` nodes");
-            // The entry is nothing to do with our caller, so its panic stops here. The panic hook
-            // has reported it.
-            // SAFETY: the node was ripe, and we alone took it from limbo. The next lines mark it
-            // as empty.
-            let caught = unsafe { drop_entry(node) };
-            // loom reports a race by a panic, and the model must fail with it.
-            match caught {
-                Err(payload) if cfg!(quadmap_loom) => panic::resume_unwind(payload),
-                caught => discard(caught),
-            }
-            next = node.link.load().target();
-            node.link.set(next);
-            last = Some(node);
-        }
-        if let Some(last) = last {
-            push(&self.pool.shared.free, self.first, last, Word::END);
-        }
-    }
 }
 
 impl<T> Drop for Pool<T> {

@@ -5,18 +5,16 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use crossbeam_epoch::{self as epoch, Guard};
 use equivalent::Equivalent;
 
-use super::list::{self, Cursor, Found, List, Stale};
+use super::claims::{Claim, Claims};
+use super::list::{Found, List, Stale};
+use super::node::Node;
 use super::occupancy::Occupancy;
 use super::policy::Policy;
-use super::pool;
 use super::stripes::Padded;
 use crate::math::slot::Hash32;
 use crate::raw::memory::Link;
 use crate::sync::Ordering::SeqCst;
 use crate::sync::{self, const_fn, fence};
-
-/// How many buckets `clear` and `iter` pass under one pin.
-const STRIDE: u32 = 256;
 
 /// At most `capacity` pairs. It allocates nothing until the first write.
 pub(crate) struct Store<K, V> {
@@ -29,6 +27,8 @@ pub(super) struct Core<K, V> {
     occupancy: Padded<Occupancy>,
     pub(super) list: List<(K, V)>,
     pub(super) policy: Policy,
+    /// Allocated by the first fill that finds its bucket crowded.
+    claims: Link<Claims>,
     salt: u64,
 }
 
@@ -71,6 +71,7 @@ impl<K, V> Store<K, V> {
                 list: List::new(self.capacity),
                 policy: Policy::new(self.capacity),
                 occupancy: Padded(Occupancy::new(self.capacity)),
+                claims: Link::new(),
                 salt: sync::salt(),
             })
         };
@@ -107,10 +108,18 @@ impl<K, V> Store<K, V> {
             return;
         };
         let (hash, entry) = (core.place(hash), &mut Some((key, value)));
+        if !core.make_room() {
+            // The old value must go all the same.
+            let (key, _) = entry.as_ref().expect("not stored");
+            invalidation_fence();
+            core.remove(hash, |(stored, _)| stored == key, &epoch::pin());
+            return;
+        }
         core.write(|guard| {
             invalidation_fence();
+            core.cancel_claims(hash, guard);
             core.list.walk(hash, guard, |mut cursor| {
-                cancel_tickets(&mut cursor, hash)?;
+                cursor.cancel_tickets(hash)?;
                 let (key, _) = entry.as_ref().expect("not yet stored");
                 let found = cursor.clone().search(hash, |(stored, _)| stored == key)?;
                 if let Some((old, _)) = found {
@@ -132,42 +141,46 @@ impl<K, V> Store<K, V> {
         invalidation_fence();
         let core = self.core.get()?;
         let hash = core.place(hash);
-        core.write(|guard| {
-            let value = core.list.walk(hash, guard, |mut cursor| {
-                cancel_tickets(&mut cursor, hash)?;
-                let found = cursor.search(hash, |entry| key.equivalent(&entry.0))?;
-                found
-                    .map(|(old, (_, value))| old.delete().map(|()| value))
-                    .transpose()
-            })?;
-            core.occupancy.depart();
-            core.list.unlink_dead(hash, guard);
-            Some(value.clone())
-        })
+        let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
+        core.write(|guard| core.remove(hash, is_match, guard).cloned())
     }
 
-    /// Deletes every entry and ticket, a range of hashes for each pin.
     pub(crate) fn clear(&self) {
-        /// Enough flushes to end a wait that is under way, and then that of the cleared entries.
-        /// Under loom each one multiplies the schedules.
-        const FLUSHES: usize = if cfg!(quadmap_loom) { 1 } else { 4 };
-
         invalidation_fence();
         let Some(core) = self.core.get() else { return };
-        let ranges = core.strides();
-        for hashes in (0..ranges).map(|nth| list::hash_range(nth, ranges)) {
-            core.list
-                .walk_range(hashes, &epoch::pin(), |mut cursor, last| {
-                    while let Some(seen) = cursor.peek(last)? {
-                        if seen.delete().is_ok() && seen.entry().is_some() {
-                            core.occupancy.depart();
-                        }
-                    }
-                    Ok(())
-                });
+        if let Some(claims) = core.claims.get() {
+            claims.cancel_all();
         }
-        for _ in 0..FLUSHES {
-            core.write(pool::flush);
+        core.list.delete_all(|| core.occupancy.depart());
+        core.list.pool.reclaim();
+    }
+
+    pub(crate) fn retain(&self, mut keep: impl FnMut(&K, &V) -> bool) {
+        let Some(core) = self.core.get() else { return };
+        core.list.for_each_stride(|hashes, guard| {
+            // A walk may start again, and `keep` must not be asked twice.
+            let mut found = Vec::new();
+            core.list.walk_range(hashes, guard, |mut cursor, last| {
+                found.clear();
+                while let Some(seen) = cursor.next(last)? {
+                    found.extend(seen.entry().map(|entry| (seen.node, entry)));
+                }
+                Ok(())
+            });
+            // A newer value has a node of its own, and the pin keeps these from being reused.
+            for (node, (key, value)) in found {
+                if !node.link.load().is_dead() && !keep(key, value) && node.link.kill() {
+                    core.occupancy.withdraw(&core.policy, &node.usage);
+                    core.list.unlink_dead(node.hash(), guard);
+                }
+            }
+        });
+        core.list.pool.reclaim();
+    }
+
+    pub(crate) fn reclaim(&self) {
+        if let Some(core) = self.core.get() {
+            core.list.pool.reclaim();
         }
     }
 
@@ -207,11 +220,6 @@ impl<K, V> Core<K, V> {
         Hash32::mix(hash ^ self.salt).0
     }
 
-    /// How many strides the buckets make. It is a power of two.
-    fn strides(&self) -> u32 {
-        (1_u32 << self.list.buckets.mask().count_ones()).div_ceil(STRIDE)
-    }
-
     /// Clones the keys of the first run from `from` to the end of its stride. Returns the hash of
     /// that run, or else the last of the stride.
     fn next_run(&self, from: u32, keys: &mut Vec<K>, guard: &Guard) -> u32
@@ -219,7 +227,7 @@ impl<K, V> Core<K, V> {
         K: Clone,
     {
         self.list.walk(from, guard, |mut cursor| {
-            let mut last = from | (u32::MAX / self.strides());
+            let mut last = from | (u32::MAX / self.list.strides());
             keys.clear();
             while let Some(seen) = cursor.next(last)? {
                 if let Some((key, _)) = seen.entry() {
@@ -241,20 +249,81 @@ impl<K, V> Core<K, V> {
         value.clone()
     }
 
-    /// Runs `change` pinned.
+    /// The node that holds the key of `entry`, for a fill that may not store.
+    pub(super) fn holder_of<'g>(
+        &'g self,
+        hash: u32,
+        entry: &Option<(K, V)>,
+        guard: &'g Guard,
+    ) -> Option<&'g Node<(K, V)>>
+    where
+        K: Eq,
+    {
+        let (key, _) = entry.as_ref().expect("not stored");
+        let found = self.list.find(hash, guard, |(stored, _)| stored == key);
+        found.ok().map(|(seen, _)| seen.node)
+    }
+
+    /// Deletes the claims, the tickets and the entry of a key. The caller has passed the fence.
+    fn remove<'g>(
+        &'g self,
+        hash: u32,
+        is_match: impl Fn(&(K, V)) -> bool,
+        guard: &'g Guard,
+    ) -> Option<&'g V> {
+        self.cancel_claims(hash, guard);
+        let (old, (_, value)) = self.list.walk(hash, guard, |mut cursor| {
+            cursor.cancel_tickets(hash)?;
+            let found = cursor.search(hash, &is_match)?;
+            found.map(|old| old.0.delete().map(|()| old)).transpose()
+        })?;
+        self.occupancy.withdraw(&self.policy, &old.node.usage);
+        self.list.unlink_dead(hash, guard);
+        Some(value)
+    }
+
+    /// For a fill that could not have a ticket. `None` if the cache is at its bound.
+    #[cold]
+    pub(super) fn claim(&self, hash: u32) -> Option<Claim<'_>> {
+        if !self.make_room() {
+            return None;
+        }
+        let claims = self.claims.get_or_try_init(|| Ok(Claims::new()));
+        claims.unwrap_or_else(|error| error.raise()).claim(hash)
+    }
+
+    #[inline]
+    fn cancel_claims(&self, hash: u32, guard: &Guard) {
+        if let Some(claims) = self.claims.get() {
+            claims.cancel(hash, guard);
+        }
+    }
+
+    #[inline]
+    pub(super) fn has_room(&self) -> bool {
+        self.list.pool.has_room(|| self.occupancy.len())
+    }
+
+    /// Whether a write may store, after a collection if it needs one. The caller is unpinned.
+    #[inline]
+    pub(super) fn make_room(&self) -> bool {
+        self.list.pool.make_room(|| self.occupancy.len())
+    }
+
+    /// Runs `change` pinned, and then drops some garbage.
     fn write<R>(&self, change: impl FnOnce(&Guard) -> R) -> R {
-        let guard = epoch::pin();
-        let result = change(&guard);
-        self.finish_write(guard);
+        let result = change(&epoch::pin());
+        self.list.pool.tend();
         result
     }
 
-    /// Unpins, and then drops some garbage.
+    /// Ends a fill, which may have left garbage in either list. The caller is unpinned.
     #[inline(never)]
-    pub(super) fn finish_write(&self, guard: Guard) {
-        let garbage = self.list.pool.collect(&guard);
-        drop(guard);
-        drop(garbage);
+    pub(super) fn tend(&self) {
+        self.list.pool.tend();
+        if let Some(claims) = self.claims.get() {
+            claims.tend();
+        }
     }
 
     /// See [`Occupancy::admit`].
@@ -276,12 +345,4 @@ impl<K, V> Core<K, V> {
 pub(super) fn invalidation_fence() {
     // SeqCst: pairs with itself, on the other side.
     fence(SeqCst);
-}
-
-/// Deletes the tickets at the front of a run, in order. The cursor stays at the front.
-fn cancel_tickets<T>(cursor: &mut Cursor<'_, T>, hash: u32) -> Result<(), Stale> {
-    while let Some(ticket) = cursor.peek(hash)?.filter(|seen| seen.entry().is_none()) {
-        ticket.delete()?;
-    }
-    Ok(())
 }

@@ -30,15 +30,11 @@ pub(super) struct Stripes<T> {
 
 impl<T> Stripes<T> {
     pub(super) fn new(make: fn() -> T) -> Self {
-        let stripes = Self {
+        Self {
             first: make(),
             make,
             spread: Link::new(),
-        };
-        if SMALL {
-            stripes.spread();
         }
-        stripes
     }
 
     #[inline]

@@ -1,16 +1,61 @@
-//! The changes that add a ticket or an entry to the list.
+//! The changes that add a ticket or an entry to the list, and those that take a ticket back.
 
-use super::{Cursor, Seen, Stale, exchange};
+use crossbeam_epoch::Guard;
+
+use super::{Cursor, List, Seen, Stale, exchange};
 use crate::raw::cache::node::{Node, Word};
 
+impl<T> List<T> {
+    /// Whether the bucket of `hash` has `least` tickets or more.
+    #[inline]
+    pub(in crate::raw::cache) fn has_tickets(
+        &self,
+        least: usize,
+        hash: u32,
+        guard: &Guard,
+    ) -> Result<bool, Stale> {
+        let (last, mut tickets) = (hash | !self.buckets.mask(), 0);
+        let mut cursor = self.cursor_before(hash, guard);
+        // The bucket ends where the next one is linked, which needs no load of that one.
+        while tickets < least && cursor.word.is_node() {
+            let Some(seen) = cursor.next(last)? else {
+                break;
+            };
+            tickets += usize::from(seen.entry().is_none());
+        }
+        Ok(tickets == least)
+    }
+
+    /// Takes a ticket out of the list, if an invalidation has not, and retires it.
+    ///
+    /// # Safety
+    /// The ticket was linked into this list. The caller is its only holder, and does not use it again.
+    pub(in crate::raw::cache) unsafe fn give_up(&self, ticket: &Node<T>, guard: &Guard) {
+        ticket.link.kill();
+        self.unlink_dead(ticket.hash(), guard);
+        // SAFETY: the node is out of the list now, and only its holder retires a ticket.
+        unsafe { self.pool.retire(ticket, Word::END) };
+    }
+}
+
 impl<'g, T> Cursor<'g, T> {
-    /// Links an empty node here, as a ticket.
+    /// Links an empty node here, as a ticket. On failure it retires the node.
     ///
     /// # Safety
     /// The caller took the node from the list's pool, and has not linked or retired it.
     pub(in crate::raw::cache) unsafe fn insert_ticket(&self, node: &Node<T>) -> Result<(), Stale> {
         node.link.set(self.word.target());
-        self.redirect(Word::to_node(node))
+        let linked = self.redirect(Word::to_node(node));
+        // SAFETY: the node is the caller's, and was never in the list.
+        linked.inspect_err(|_| unsafe { self.list.pool.retire(node, Word::END) })
+    }
+
+    /// Deletes the tickets at the front of a run, in order. The cursor stays at the front.
+    pub(in crate::raw::cache) fn cancel_tickets(&mut self, hash: u32) -> Result<(), Stale> {
+        while let Some(ticket) = self.peek(hash)?.filter(|seen| seen.entry().is_none()) {
+            ticket.delete()?;
+        }
+        Ok(())
     }
 
     /// Whether the cursor is just after `node`.

@@ -1,0 +1,122 @@
+//! Where running fills wait when there are too many for the cache's own list.
+//!
+//! That list has buckets for its entries alone. The tickets of a deep recursion, or of thousands of
+//! futures, would lengthen every walk of it. So a fill that finds its bucket crowded takes a *claim*
+//! instead: a ticket in a second list, whose buckets follow the claims. All fills of one hash share
+//! one claim, so many fills of one key make no long run either.
+//!
+//! When its value is ready, such a fill links an ordinary ticket, and then checks that its claim is
+//! live. An invalidation deletes the claim, and then looks for tickets. With a fence in the middle of
+//! each, one of them sees the other.
+
+use crossbeam_epoch::{self as epoch, Guard};
+
+use super::list::{Cursor, List, Stale};
+use super::node::Node;
+use super::store::invalidation_fence;
+use crate::sync::AtomicU32;
+use crate::sync::Ordering::Relaxed;
+
+/// The pool sizes its batches and its bound as for a cache of this capacity.
+const SCALE: u32 = 16;
+
+pub(super) struct Claims {
+    /// It has tickets only. The usage of each counts the fills that share it.
+    list: List<()>,
+    /// How many nodes are held. Every access is Relaxed, since it only sizes the buckets.
+    len: AtomicU32,
+}
+
+/// One fill's share of a node. The last to give up its share retires the node.
+pub(super) struct Claim<'a> {
+    claims: &'a Claims,
+    node: &'a Node<()>,
+}
+
+impl Claims {
+    pub(super) fn new() -> Self {
+        Self {
+            list: List::new(SCALE),
+            len: AtomicU32::new(0),
+        }
+    }
+
+    /// `None` if too many nodes are waiting to be freed.
+    pub(super) fn claim(&self, hash: u32) -> Option<Claim<'_>> {
+        let pool = &self.list.pool;
+        if !pool.make_room(|| 0) {
+            return None;
+        }
+        let guard = epoch::pin();
+        let share = |front| self.share(front, hash, &guard).map(std::ptr::from_ref);
+        // SAFETY: the node is our pool's, so it outlives the pin, and our share keeps it in use.
+        let node = unsafe { &*self.list.walk(hash, &guard, share) };
+        invalidation_fence();
+        Some(Claim { claims: self, node })
+    }
+
+    /// Takes a share of the first node of the run, or else links a new one.
+    fn share<'g>(
+        &'g self,
+        mut front: Cursor<'g, ()>,
+        hash: u32,
+        guard: &Guard,
+    ) -> Result<&'g Node<()>, Stale> {
+        if let Some(first) = front.peek(hash)? {
+            // A node with no shares is on its way out.
+            if first
+                .node
+                .usage
+                .update(|shares| (shares > 0).then(|| shares + 1))
+                > 0
+            {
+                return Ok(first.node);
+            }
+        }
+        let node = self.list.pool.take(hash, guard);
+        node.usage.set(1);
+        // SAFETY: we have just taken the node.
+        unsafe { front.insert_ticket(node)? };
+        self.list.grow(self.len.fetch_add(1, Relaxed) + 1, guard);
+        Ok(node)
+    }
+
+    /// Deletes the claims on `hash`. The caller looks for tickets next.
+    pub(super) fn cancel(&self, hash: u32, guard: &Guard) {
+        self.list
+            .walk(hash, guard, |mut front| front.cancel_tickets(hash));
+        invalidation_fence();
+    }
+
+    /// Deletes every claim. The caller looks for tickets next.
+    pub(super) fn cancel_all(&self) {
+        self.list.delete_all(|| ());
+        invalidation_fence();
+    }
+
+    pub(super) fn tend(&self) {
+        self.list.pool.tend();
+    }
+}
+
+impl Claim<'_> {
+    pub(super) fn hash(&self) -> u32 {
+        self.node.hash()
+    }
+
+    /// Whether no invalidation has come since the fill began.
+    pub(super) fn is_live(&self, _pinned: &Guard) -> bool {
+        !self.node.link.load().is_dead()
+    }
+}
+
+impl Drop for Claim<'_> {
+    fn drop(&mut self) {
+        let guard = epoch::pin();
+        if self.node.usage.update(|shares| Some(shares - 1)) == 1 {
+            self.claims.len.fetch_sub(1, Relaxed);
+            // SAFETY: ours was the last share, and a node with none gains no more.
+            unsafe { self.claims.list.give_up(self.node, &guard) };
+        }
+    }
+}

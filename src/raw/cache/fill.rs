@@ -1,0 +1,104 @@
+//! Fills: a miss, a closure or a future that runs unpinned, and a store that an invalidation can
+//! forbid. While it runs, a fill holds a [ticket](super::ticket), or else a [claim](super::claims).
+
+use crossbeam_epoch as epoch;
+use equivalent::Equivalent;
+
+use super::claims::Claim;
+use super::store::{Core, Store};
+use super::ticket::Ticket;
+
+/// How a fill starts.
+pub(crate) enum Lookup<'a, K, V> {
+    Hit(V),
+    Miss(Fill<'a, K, V>),
+    /// The capacity is 0, or the cache is at its bound.
+    NoRoom,
+}
+
+/// The right to store a value, unless the key is invalidated first. It holds no pin.
+pub(crate) struct Fill<'a, K, V> {
+    core: &'a Core<K, V>,
+    /// `None` once the fill is being finished.
+    right: Option<Right<'a, K, V>>,
+}
+
+enum Right<'a, K, V> {
+    Ticket(Ticket<'a, K, V>),
+    Claim(Claim<'a>),
+}
+
+// SAFETY: a fill is a borrow of the core, and of a node whose cell only `redeem` touches, by value.
+// It keeps nothing of the thread that began it.
+unsafe impl<K: Send + Sync, V: Send + Sync> Send for Fill<'_, K, V> {}
+// SAFETY: nothing can be done through a shared one.
+unsafe impl<K: Send + Sync, V: Send + Sync> Sync for Fill<'_, K, V> {}
+
+impl<K, V: Clone> Store<K, V> {
+    #[inline]
+    pub(crate) fn get_or_reserve<Q>(&self, hash: u64, key: &Q) -> Lookup<'_, K, V>
+    where
+        Q: Equivalent<K> + ?Sized,
+    {
+        let Some(core) = self.core_for_write() else {
+            return Lookup::NoRoom;
+        };
+        let hash = core.place(hash);
+        loop {
+            let guard = core.list.pin_for(hash);
+            let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
+            let front = match core.list.find(hash, &guard, is_match) {
+                Ok(found) => return Lookup::Hit(core.hit(found)),
+                Err(front) => front,
+            };
+            let right = match Ticket::reserve(core, front, hash, &guard) {
+                Ok(Some(ticket)) => Some(Right::Ticket(ticket)),
+                Ok(None) => {
+                    drop(guard);
+                    core.claim(hash).map(Right::Claim)
+                }
+                Err(_) => continue,
+            };
+            return match right {
+                Some(_) => Lookup::Miss(Fill { core, right }),
+                None => Lookup::NoRoom,
+            };
+        }
+    }
+}
+
+impl<K: Eq, V: Clone> Fill<'_, K, V> {
+    /// Stores the pair if it may. Returns the value that the key now has, or else `value`.
+    #[inline(never)]
+    pub(crate) fn redeem(mut self, key: K, value: V) -> V {
+        let (core, mut entry) = (self.core, Some((key, value)));
+        let (has_room, guard) = (core.make_room(), epoch::pin());
+        let holder = match self.right.take().expect("not yet redeemed") {
+            Right::Ticket(ticket) => ticket.redeem(&mut entry, has_room, &guard),
+            Right::Claim(claim) => {
+                let hash = claim.hash();
+                let link = |front| Ticket::link(core, front, hash, &guard);
+                let ticket = has_room.then(|| core.list.walk(hash, &guard, link));
+                // An invalidation that comes too late for this test finds the ticket.
+                match ticket.filter(|_| claim.is_live(&guard)) {
+                    Some(ticket) => ticket.redeem(&mut entry, has_room, &guard),
+                    None => core.holder_of(hash, &entry, &guard),
+                }
+            }
+        };
+        // SAFETY: the entry was in the list under this pin, so it is not dropped before we unpin.
+        let stored = holder.map(|node| unsafe { node.entry() }.1.clone());
+        drop(guard);
+        let value = stored.unwrap_or_else(|| entry.take().expect("not stored").1);
+        drop(entry);
+        value
+    }
+}
+
+impl<K, V> Drop for Fill<'_, K, V> {
+    /// However a fill ends, it has made garbage, and many may end with no other write between them.
+    fn drop(&mut self) {
+        self.right = None;
+        self.core.tend();
+    }
+}
