@@ -181,6 +181,19 @@ fn futures() {
         0
     }
     check!(OWNS for X in values OnceMap::new().get_or_init_async(0, holding(X::default())));
+
+    async fn trying<X>(part: X) -> Fallible<u8> {
+        Ok(holding(part).await)
+    }
+    // A cache's keys and values are always `Send` and `Sync`.
+    let cache = Cache::<u8, u8>::with_capacity(0);
+    check!(OWNS for X in values
+        cache.get_or_insert_async(0, holding(X::default())),
+        cache.get_or_try_insert_async(0, trying(X::default()))
+    );
+    check!(LENDS for X in values
+        Cache::<u8, u8, X>::with_capacity_and_hasher(0, X::default()).get_or_insert_async(0, pending())
+    );
 }
 
 /// This fails by not compiling.

@@ -44,25 +44,22 @@ impl<K, V: Clone> Store<K, V> {
             return Lookup::NoRoom;
         };
         let hash = core.place(hash);
-        loop {
-            let guard = core.list.pin_for(hash);
-            let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
+        let guard = core.list.pin_for(hash);
+        let is_match = |entry: &(K, V)| key.equivalent(&entry.0);
+        let ticket = loop {
             let front = match core.list.find(hash, &guard, is_match) {
                 Ok(found) => return Lookup::Hit(core.hit(found)),
                 Err(front) => front,
             };
-            let right = match Ticket::reserve(core, front, hash, &guard) {
-                Ok(Some(ticket)) => Some(Right::Ticket(ticket)),
-                Ok(None) => {
-                    drop(guard);
-                    core.claim(hash).map(Right::Claim)
-                }
-                Err(_) => continue,
-            };
-            return match right {
-                Some(_) => Lookup::Miss(Fill { core, right }),
-                None => Lookup::NoRoom,
-            };
+            if let Ok(ticket) = Ticket::reserve(core, front, hash, &guard) {
+                break ticket;
+            }
+        };
+        drop(guard);
+        let claim = || core.claim(hash).map(Right::Claim);
+        match ticket.map(Right::Ticket).or_else(claim) {
+            None => Lookup::NoRoom,
+            right => Lookup::Miss(Fill { core, right }),
         }
     }
 }

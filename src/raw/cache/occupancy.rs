@@ -7,7 +7,8 @@
 use crossbeam_epoch::Guard;
 
 use super::list::{List, Seen, Stale};
-use super::policy::{Policy, Usage};
+use super::node::Node;
+use super::policy::Policy;
 use super::sampler::Sampler;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicU32, SMALL};
@@ -100,8 +101,8 @@ impl Occupancy {
     ///
     /// Arrivals are the time by which other keys age. A recent entry takes its arrival back, so that
     /// a key that is removed and loaded again and again counts as one key.
-    pub(super) fn withdraw(&self, policy: &Policy, usage: &Usage) {
-        if policy.withdraw(usage) {
+    pub(super) fn withdraw<T>(&self, policy: &Policy, node: &Node<T>) {
+        if policy.withdraw(node.hash(), &node.usage) {
             self.arrivals.fetch_sub(1, Relaxed);
         } else {
             self.depart();

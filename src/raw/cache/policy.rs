@@ -138,9 +138,13 @@ impl Policy {
         self.clock.stamp() | (u32::from(returns) * one_more_use(ghost))
     }
 
-    /// Forgets the last use of an entry that its user has removed, and returns whether it was recent.
-    pub(super) fn withdraw(&self, usage: &Usage) -> bool {
+    /// Notes that a user has removed an entry, and returns whether it was recent. Its key is likely
+    /// to be loaded again, so it leaves a ghost if the cache has any.
+    pub(super) fn withdraw(&self, hash: u32, usage: &Usage) -> bool {
         self.clock.unstamp(usage.get() & !USES);
+        if self.history.get().is_some() {
+            self.remember(hash, usage);
+        }
         !self.ranking()(usage).is_old()
     }
 

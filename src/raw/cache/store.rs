@@ -170,7 +170,7 @@ impl<K, V> Store<K, V> {
             // A newer value has a node of its own, and the pin keeps these from being reused.
             for (node, (key, value)) in found {
                 if !node.link.load().is_dead() && !keep(key, value) && node.link.kill() {
-                    core.occupancy.withdraw(&core.policy, &node.usage);
+                    core.occupancy.withdraw(&core.policy, node);
                     core.list.unlink_dead(node.hash(), guard);
                 }
             }
@@ -277,7 +277,7 @@ impl<K, V> Core<K, V> {
             let found = cursor.search(hash, &is_match)?;
             found.map(|old| old.0.delete().map(|()| old)).transpose()
         })?;
-        self.occupancy.withdraw(&self.policy, &old.node.usage);
+        self.occupancy.withdraw(&self.policy, old.node);
         self.list.unlink_dead(hash, guard);
         Some(value)
     }

@@ -14,7 +14,7 @@ use super::node::Node;
 use super::store::{Core, invalidation_fence};
 use crate::sync;
 
-/// A bucket with this many tickets takes no more of running fills, so that walks stay short.
+/// In a bucket with this many tickets, a fill adds none beside another, so that walks stay short.
 const CROWD: usize = 2;
 
 /// It holds no pin: the node is not retired until its holder gives it up, even if another thread
@@ -34,7 +34,8 @@ impl<'a, K, V> Ticket<'a, K, V> {
         guard: &Guard,
     ) -> Result<Option<Self>, Stale> {
         core.policy.prefetch(hash);
-        if !core.has_room() || core.list.has_tickets(CROWD, hash, guard)? {
+        let is_crowded = front.is_beside_a_ticket() && core.list.has_tickets(CROWD, hash, guard)?;
+        if is_crowded || !core.has_room() {
             return Ok(None);
         }
         Self::link(core, front, hash, guard).map(Some)

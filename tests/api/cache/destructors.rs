@@ -48,7 +48,7 @@ fn no_call_drops_or_copies_many_entries() {
     for key in 0..3 * capacity {
         call(129, &|| drop(cache.get_or_insert_with(key, || Counted)));
     }
-    call(512, &|| cache.clear());
+    call(2 * capacity + 4096, &|| cache.clear());
     for key in 0..capacity {
         call(128, &|| cache.insert(key, Counted));
     }

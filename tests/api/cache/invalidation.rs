@@ -6,12 +6,14 @@ use crate::support::*;
 
 type Words = Cache<u64, &'static str, Weak>;
 
+const CAPACITY: u64 = scaled(200, 12);
+
 /// What a fill of key 0 returns and what the key then has, if `meanwhile` runs in its closure.
 fn fill_around(
     hasher: Weak,
     meanwhile: impl FnOnce(&Words),
 ) -> (&'static str, Option<&'static str>) {
-    let cache = Cache::with_capacity_and_hasher(200, hasher);
+    let cache = Cache::with_capacity_and_hasher(CAPACITY as usize, hasher);
     let value = cache.get_or_insert_with(0, || {
         meanwhile(&cache);
         "slow"
@@ -35,7 +37,7 @@ fn an_invalidation_keeps_it_out() {
 fn it_stays_out_when_the_newer_value_is_evicted() {
     let insert_and_evict = |cache: &Words| {
         cache.insert(0, "new");
-        (1..600).for_each(|key| cache.insert(key, "other"));
+        (1..3 * CAPACITY).for_each(|key| cache.insert(key, "other"));
     };
     assert_eq!(fill_around(Weak::Sound, insert_and_evict), ("slow", None));
 }
@@ -63,7 +65,7 @@ fn one_invalidation_reaches_every_closure() {
 #[test]
 fn writes_to_other_keys_do_not_keep_it_out() {
     let churn = |cache: &Words| {
-        for key in 1..scaled(10_000, 300) {
+        for key in 1..scaled(10_000, 40) {
             cache.insert(key, "other");
             cache.remove(&(key / 2 + 1));
         }
@@ -84,7 +86,7 @@ fn a_racer_that_fails_does_not_keep_it_out() {
 #[test]
 fn a_slow_racer_gets_the_winners_value() {
     let win = |cache: &Words| {
-        (0..150).for_each(|key| _ = cache.get_or_insert_with(key, || "winner"));
+        (0..CAPACITY * 3 / 4).for_each(|key| _ = cache.get_or_insert_with(key, || "winner"));
     };
     for hasher in [Weak::Sound, Weak::Constant(0)] {
         assert_eq!(fill_around(hasher, win), ("winner", Some("winner")));

@@ -1,7 +1,9 @@
 //! `Cache`'s calls, on one thread.
 
 mod destructors;
+mod futures;
 mod invalidation;
+mod retain;
 mod retention;
 
 use std::collections::HashMap;
@@ -130,9 +132,9 @@ const _: () = {
 fn caches_with_one_hasher_have_unrelated_orders() {
     let [first, second] = [(); 2].map(|()| {
         let cache = Cache::with_capacity_and_hasher(100, Fold::default());
-        (0..100).for_each(|key| cache.insert(key, ()));
+        (0..scaled(100, 24)).for_each(|key| cache.insert(key, ()));
         cache.iter().collect::<Vec<_>>()
     });
     let shared = |pair| second.windows(2).any(|other| other == pair);
-    assert!(first.windows(2).filter(|&pair| shared(pair)).count() < 20);
+    assert!(first.windows(2).filter(|&pair| shared(pair)).count() < scaled(20, 12));
 }

@@ -104,6 +104,33 @@ fn a_key_stays_for_about_half_a_capacity_of_new_keys() {
     }
 }
 
+/// Whether the keys before them were used again decides which rule would evict the first 100.
+#[test]
+fn a_key_that_is_removed_and_loaded_again_counts_as_one() {
+    type Removal = fn(&Keys, u64);
+    let remove: Removal = |cache, key| _ = cache.remove(&key);
+    let refuse: Removal = |cache, key| cache.retain(|&other, ()| other != key);
+    let tenth = scaled(100, 2);
+    for (removal, keys, reloads) in [
+        (remove, 1, scaled(1000, 20)),
+        (remove, 1, scaled(50_000, 0)),
+        (remove, tenth, scaled(100, 10)),
+        (refuse, 1, scaled(600, 20)),
+    ] {
+        for rounds in [1, 2] {
+            let cache = cache(10 * tenth);
+            (0..rounds).for_each(|_| _ = misses(&cache, 10_000..10_000 + 10 * tenth));
+            misses(&cache, 0..tenth);
+            for _ in 0..reloads {
+                (5000..5000 + keys).for_each(|key| removal(&cache, key));
+                assert_eq!(misses(&cache, 5000..5000 + keys), keys);
+            }
+            misses(&cache, tenth..2 * tenth);
+            assert_eq!(misses(&cache, 0..tenth), 0, "{reloads} reloads of {keys}");
+        }
+    }
+}
+
 /// A cache, beside a least-recently-used one. Whatever that would hit, the cache must.
 struct Shadowed {
     cache: Keys,
@@ -171,6 +198,25 @@ fn a_key_stays_for_about_half_a_capacity_of_other_keys() {
                     rng.random_range(0..keys)
                 });
             }
+        }
+    }
+}
+
+/// A removed key still counts as another key here, so the cache is held to no less than it promises.
+#[test]
+fn a_key_stays_while_others_are_removed() {
+    let mut rng = StdRng::seed_from_u64(1);
+    for capacity in many_capacities() {
+        let (mut cache, reloaded) = (Shadowed::new(capacity), 1 + capacity / 8);
+        for _ in 0..scaled(1000 + 20 * capacity, 20) {
+            if rng.random_range(0..4) == 0 {
+                cache.touch(reloaded + rng.random_range(0..2 * capacity));
+                continue;
+            }
+            let key = rng.random_range(0..reloaded);
+            cache.cache.remove(&key);
+            cache.latest.retain(|&used| used != key);
+            cache.touch(key);
         }
     }
 }

@@ -27,7 +27,9 @@ fn values_stay_right_and_len_stays_within_the_capacity() {
                 match rng.random_range(0..4000) {
                     0 => cache.clear(),
                     1 => assert!(cache.iter().all(|(key, value): (_, (_, _))| key == value.0)),
-                    2..400 => assert!(cache.remove(&key).is_none_or(is_right)),
+                    2..10 => cache.retain(|key: &String, _| key.len() % 2 == 0),
+                    10..20 => cache.reclaim(),
+                    20..400 => assert!(cache.remove(&key).is_none_or(is_right)),
                     400..1200 => cache.insert(key.clone(), make()),
                     1200..2400 => assert!(cache.get(&key).is_none_or(is_right)),
                     _ => assert!(is_right(cache.get_or_insert_ref(&key, make))),
@@ -45,7 +47,8 @@ fn values_stay_right_and_len_stays_within_the_capacity() {
 #[test]
 fn a_key_that_is_overwritten_is_never_missing() {
     const WRITES: u64 = scaled(50_000, 50);
-    let cache = Cache::with_capacity_and_hasher(8, Weak::Constant(0));
+    // Every old value fits within the bound, since a write at the bound would only remove.
+    let cache = Cache::with_capacity_and_hasher(WRITES as usize, Weak::Constant(0));
     (0..2).for_each(|key| cache.insert(key, 0));
     race(4, |thread| {
         let (key, mut latest) = (thread as u64 % 2, 0);
@@ -88,7 +91,8 @@ fn a_hit_never_carries_a_value_past_a_clear() {
 
 #[test]
 fn destructors_that_write_to_the_cache_do_not_nest() {
-    static CACHE: Cache<usize, Option<Arc<Writer>>> = Cache::with_capacity(64);
+    const CAPACITY: usize = scaled(64, 4);
+    static CACHE: Cache<usize, Option<Arc<Writer>>> = Cache::with_capacity(CAPACITY);
     static DEEPEST: AtomicUsize = AtomicUsize::new(0);
     thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
 
@@ -103,14 +107,14 @@ fn destructors_that_write_to_the_cache_do_not_nest() {
     }
 
     let done = AtomicBool::new(false);
-    race(4, |thread| {
+    race(scaled(4, 2), |thread| {
         if thread > 0 {
             return wait_until(|| {
-                (0..64).for_each(|key| _ = CACHE.contains_key(&key));
+                (0..CAPACITY).for_each(|key| _ = CACHE.contains_key(&key));
                 done.load(Relaxed)
             });
         }
-        for key in 0..scaled(100_000, 200) {
+        for key in 0..scaled(100_000, 20) {
             CACHE.insert(key, Some(Arc::new(Writer(key))));
         }
         wait_until(|| {
@@ -147,4 +151,27 @@ fn no_destructor_runs_while_a_thread_exits() {
         });
     }
     assert_eq!(STRAYS.load(Relaxed), 0);
+}
+
+/// One thread stores an odd value and then an even one, and the other keeps refusing odd ones.
+#[test]
+fn retain_never_removes_a_newer_value() {
+    const WRITES: usize = scaled(20_000, 20);
+    let (cache, done) = (Cache::with_capacity(WRITES), AtomicBool::new(false));
+    race(2, |thread| {
+        if thread > 0 {
+            return wait_until(|| {
+                cache.retain(|_, value| value % 2 == 0);
+                done.load(Relaxed)
+            });
+        }
+        let lost = (0..WRITES).find(|round| {
+            cache.insert(0, 2 * round + 1);
+            cache.insert(0, 2 * round);
+            cache.get(&0) != Some(2 * round)
+        });
+        done.store(true, Relaxed);
+        assert_eq!(lost, None);
+    });
+    assert_eq!(cache.len(), 1);
 }

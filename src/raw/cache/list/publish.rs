@@ -7,7 +7,7 @@ use crate::raw::cache::node::{Node, Word};
 
 impl<T> List<T> {
     /// Whether the bucket of `hash` has `least` tickets or more.
-    #[inline]
+    #[cold]
     pub(in crate::raw::cache) fn has_tickets(
         &self,
         least: usize,
@@ -16,11 +16,7 @@ impl<T> List<T> {
     ) -> Result<bool, Stale> {
         let (last, mut tickets) = (hash | !self.buckets.mask(), 0);
         let mut cursor = self.cursor_before(hash, guard);
-        // The bucket ends where the next one is linked, which needs no load of that one.
-        while tickets < least && cursor.word.is_node() {
-            let Some(seen) = cursor.next(last)? else {
-                break;
-            };
+        while let Some(seen) = cursor.next(last)?.filter(|_| tickets < least) {
             tickets += usize::from(seen.entry().is_none());
         }
         Ok(tickets == least)
@@ -56,6 +52,14 @@ impl<'g, T> Cursor<'g, T> {
             ticket.delete()?;
         }
         Ok(())
+    }
+
+    /// Whether a ticket may come just before or just after the cursor.
+    #[inline]
+    pub(in crate::raw::cache) fn is_beside_a_ticket(&self) -> bool {
+        // SAFETY: the word is from the list that we borrow.
+        let next = unsafe { self.word.node() };
+        !self.word.is_ready() || next.is_some_and(|node| !node.link.load().is_ready())
     }
 
     /// Whether the cursor is just after `node`.
