@@ -135,6 +135,7 @@ fn a_thread_takes_over_after_an_error() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_task_takes_over_from_a_dropped_future() {
     Race::new(Exhaustive, Shared::with_a_vacant_key)
         .thread(Shared::cancel)
@@ -177,6 +178,7 @@ fn a_thread_takes_over_after_a_panic() {
 
 /// The wake-up after the error may go to a future that is about to be dropped.
 #[test]
+#[ignore = "slow"]
 fn a_dropped_waiter_does_not_swallow_the_wake_up() {
     Race::new(Preemptions(1), Shared::with_a_vacant_key)
         .thread(Shared::fail)

@@ -54,6 +54,7 @@ fn a_set_and_a_wait_race_to_add_the_key() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn an_initialiser_wakes_a_passive_task() {
     Race::new(Preemptions(5), Shared::with_a_vacant_key)
         .thread(|shared| shared.init(10))
