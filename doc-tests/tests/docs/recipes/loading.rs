@@ -78,7 +78,10 @@ mod in_tasks {
         (50..900).for_each(|id| _ = block_on(name::<()>(id, async { Ok(id.to_string()) })));
         interleave(|task| async move {
             for id in (0..320).map(|n| 1000 * (task as u32 + 1) + n) {
-                let fail = async { Err(yield_now().await) };
+                let fail = async {
+                    yield_now().await;
+                    Err(())
+                };
                 assert_eq!(name(id, fail).await, Err(()));
             }
         });
