@@ -28,6 +28,13 @@ pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
 #[cfg(not(quadmap_loom))]
 pub(crate) use {key::*, native::*, thread::COLLECTING, thread::DROPPING, thread::thread_number};
 
+/// A count that only gives advice, so that any value is a correct one. loom is not shown it, since
+/// trying each stale value would leave a model no time for the steps that matter.
+#[cfg(quadmap_loom)]
+pub(crate) type Advice = std::sync::atomic::AtomicU32;
+#[cfg(not(quadmap_loom))]
+pub(crate) type Advice = AtomicU32;
+
 /// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
 pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));
 

@@ -1,6 +1,7 @@
 //! `layers`: `OnceMap`, `Interner` and `Cache` beside the crates that do the same jobs.
 
 mod cache;
+mod crowd;
 mod hit_ratio;
 mod interner;
 mod once;
@@ -30,6 +31,8 @@ enum Layer {
     HitRatio,
     /// The same caches on each --trace.
     Trace,
+    /// The hit ratio and peak memory of Cache and quick_cache, with 32 threads.
+    Crowd,
 }
 
 #[derive(Args, Debug)]
@@ -39,7 +42,7 @@ pub struct Options {
     /// Run only these parts.
     #[arg(long, value_delimiter = ',')]
     only: Vec<Layer>,
-    /// Numbers of distinct keys [default: 2e4,1e6, and 1e5 for hit-ratio].
+    /// Numbers of distinct keys [default: 2e4,1e6, and 1e5 for hit-ratio and crowd].
     #[arg(long, value_delimiter = ',', value_parser = options::size)]
     sizes: Vec<usize>,
     /// Run only these crates.
@@ -83,18 +86,23 @@ impl Options {
                     }
                     continue;
                 }
-                Layer::HitRatio => vec![common.pick(100_000, 20_000)],
+                Layer::HitRatio | Layer::Crowd => vec![common.pick(100_000, 20_000)],
                 _ => vec![20_000, common.pick(1_000_000, 200_000)],
             };
             for size in chosen(&self.sizes, &sizes) {
                 let full = match layer {
                     Layer::HitRatio => 3,
+                    Layer::Crowd => 5,
                     _ if size < 100_000 => 12,
                     Layer::Cache => 5,
                     _ => 8,
                 };
                 let rounds = self.rounds.unwrap_or(common.pick(full, 2));
-                let point = &Cell::new(&name(layer), size, self.threads);
+                let threads = match layer {
+                    Layer::Crowd => crowd::THREADS,
+                    _ => self.threads,
+                };
+                let point = &Cell::new(&name(layer), size, threads);
                 for number in 0..rounds {
                     self.round(layer, Round::new(log, point, pool, number, rounds))?;
                 }
@@ -109,6 +117,7 @@ impl Options {
             Layer::OnceMap => &once::ENTRANTS,
             Layer::Interner => &interner::ENTRANTS,
             Layer::Cache => &cache::ENTRANTS,
+            Layer::Crowd => return self.crowd(round),
             _ => {
                 hit_ratio::synthetic(point.size, round.seed, &|s| self.wants(s), log);
                 &[]
@@ -122,6 +131,7 @@ impl Options {
             if layer != Layer::OnceMap && memory::MEASURABLE && round.number.is_multiple_of(2) {
                 let job = Job {
                     cache: layer == Layer::Cache,
+                    crowd: false,
                     subject: name.to_owned(),
                     entries: round.entries,
                     threads: self.threads,
@@ -133,12 +143,32 @@ impl Options {
         }
         Ok(())
     }
+
+    fn crowd(&self, round: Round<'_>) -> Result<()> {
+        let Round { log, point, .. } = round;
+        let subjects = rotated(&crowd::SUBJECTS, round.number);
+        for subject in subjects.filter(|subject| memory::MEASURABLE && self.wants(subject)) {
+            let job = Job {
+                cache: true,
+                crowd: true,
+                subject: subject.to_owned(),
+                entries: point.size,
+                threads: point.threads,
+                seed: round.seed,
+            };
+            let findings = memory::in_child("layers-job", &job)?;
+            log.extend(&point.of(crowd::WORKLOAD), subject, findings);
+        }
+        Ok(())
+    }
 }
 
-/// Resident bytes per entry, for a fresh process to measure.
+/// Resident bytes per entry, or a cache's peak in a crowd, for a fresh process to measure.
 #[derive(Debug, serde::Serialize, serde::Deserialize)]
 pub struct Job {
     cache: bool,
+    #[serde(default)]
+    crowd: bool,
     subject: String,
     entries: usize,
     threads: usize,
@@ -148,6 +178,9 @@ pub struct Job {
 impl Job {
     pub fn run(&self) -> Result<memory::Findings> {
         let pool = Pool::spread(self.threads)?;
+        if self.crowd {
+            return crowd::measure(&self.subject, self.entries, self.seed, &pool);
+        }
         let fill = match self.cache {
             true => cache::fill_and_leak,
             false => interner::fill_and_leak,

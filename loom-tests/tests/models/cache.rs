@@ -1,5 +1,10 @@
 //! Fills, invalidations, evictions and reclamation, on crossbeam-epoch's own loom build.
 
+use std::future::{pending, poll_fn};
+use std::pin::Pin;
+use std::sync::{Arc, Mutex};
+use std::task::{Context, Poll, Waker};
+
 use loom::sync::atomic::AtomicU32;
 use loom::sync::atomic::Ordering::Relaxed;
 use quadmap_loom_tests::Cache;
@@ -14,6 +19,23 @@ type Numbers = Cache<u32, Value, Keys>;
 fn cache(keys: Keys, capacity: usize, written: u32) -> Numbers {
     let cache = Numbers::with_capacity_and_hasher(capacity, keys);
     (1..=written).for_each(|key| assert_eq!(fill(&cache, key, key), key));
+    cache
+}
+
+/// An empty cache that has buckets and free nodes for two colliding keys, so that a model does not
+/// spend its schedules on making those.
+fn warm() -> Numbers {
+    let cache = cache(Colliding, 4, 2);
+    cache.clear();
+    cache
+}
+
+/// Gives the cache some free nodes, for the same reason. Key 0 is never stored.
+fn stocked(cache: Numbers) -> Numbers {
+    for _ in 0..3 {
+        assert!(cache.get_or_try_insert_with(0, || Err(())).is_err());
+    }
+    cache.reclaim();
     cache
 }
 
@@ -36,8 +58,26 @@ fn remove(cache: &Numbers, key: u32) -> u32 {
     cache.remove(&key).map_or(0, |value| value.read())
 }
 
-fn flush(times: usize) {
-    (0..times).for_each(|_| crossbeam_epoch::pin().flush());
+fn poll<F: Future>(future: Pin<&mut F>) -> Poll<F::Output> {
+    future.poll(&mut Context::from_waker(Waker::noop()))
+}
+
+/// Leaves two fills of key 1 running for ever, so that any other must take a claim.
+fn crowded() -> Numbers {
+    let cache = stocked(warm());
+    for _ in 0..2 {
+        let mut fill = Box::pin(cache.get_or_insert_async(1, pending()));
+        assert!(poll(fill.as_mut()).is_pending());
+        std::mem::forget(fill);
+    }
+    // This allocates the list of claims, and some nodes for it.
+    assert!(!fail(&cache));
+    cache
+}
+
+/// Whether a fill of key 1 that fails has hit.
+fn fail(cache: &Numbers) -> bool {
+    cache.get_or_try_insert_with(1, || Err(())).is_ok()
 }
 
 fn assert_keys(cache: &Numbers, expected: &[u32]) {
@@ -65,7 +105,7 @@ fn a_reader_races_new_buckets() {
 
 #[test]
 fn two_writers_race_new_buckets() {
-    Race::new(Preemptions(0), || cache(Spread, 4, 1))
+    Race::new(Preemptions(1), || stocked(cache(Spread, 4, 1)))
         .thread(|cache| insert(cache, 2, 2))
         .thread(|cache| insert(cache, 3, 3))
         .after(|cache| assert_keys(cache, &[1, 2, 3]))
@@ -74,7 +114,7 @@ fn two_writers_race_new_buckets() {
 
 #[test]
 fn racers_get_the_winners_value() {
-    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+    Race::new(Preemptions(1), warm)
         .thread(|cache| fill(cache, 1, 10))
         .thread(|cache| fill(cache, 1, 20))
         .after(|cache| assert_keys(cache, &[1]))
@@ -83,8 +123,7 @@ fn racers_get_the_winners_value() {
 
 #[test]
 fn a_racer_that_fails_leaves_the_others_value() {
-    let fail = |cache: &Numbers| cache.get_or_try_insert_with(1, || Err(())).is_ok();
-    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+    Race::new(Preemptions(1), warm)
         .thread(|cache| fill(cache, 1, 10))
         .thread(fail)
         .after(|cache| assert_keys(cache, &[1]))
@@ -120,7 +159,7 @@ fn neighbours_are_removed_at_once() {
 
 #[test]
 fn an_insert_beats_a_fill() {
-    Race::new(Preemptions(0), || cache(Colliding, 4, 0))
+    Race::new(Preemptions(1), warm)
         .thread(|cache| fill(cache, 1, 10))
         .thread(|cache| insert(cache, 1, 20))
         .after(|cache| assert_eq!((read(cache, 1), cache.len()), (20, 1)))
@@ -129,23 +168,25 @@ fn an_insert_beats_a_fill() {
 
 /// One thread fills key 1 from a source. The other changes that from 10 to 20, and invalidates.
 /// Each is pinned already, so that the fence of a first pin cannot stand in for the cache's own.
-fn cache_aside(invalidate: fn(&Numbers), load: fn(&Numbers, &dyn Fn() -> Value) -> u32) {
-    Race::new(Preemptions(1), || {
-        (cache(Colliding, 4, 0), AtomicU32::new(10))
-    })
-    .thread(move |(cache, source)| {
-        let _pin = crossbeam_epoch::pin();
-        load(cache, &|| Value::new(source.load(Relaxed)))
-    })
-    .thread(move |(cache, source)| {
-        let _pin = crossbeam_epoch::pin();
-        source.store(20, Relaxed);
-        invalidate(cache);
-        assert_ne!(read(cache, 1), 10);
-        "invalidated"
-    })
-    .after(|(cache, _)| assert_ne!(read(cache, 1), 10))
-    .outcomes(&["10 invalidated", "20 invalidated"]);
+fn cache_aside(
+    setup: fn() -> Numbers,
+    invalidate: fn(&Numbers),
+    load: fn(&Numbers, &dyn Fn() -> Value) -> u32,
+) {
+    Race::new(Preemptions(1), move || (setup(), AtomicU32::new(10)))
+        .thread(move |(cache, source)| {
+            let _pin = crossbeam_epoch::pin();
+            load(cache, &|| Value::new(source.load(Relaxed)))
+        })
+        .thread(move |(cache, source)| {
+            let _pin = crossbeam_epoch::pin();
+            source.store(20, Relaxed);
+            invalidate(cache);
+            assert_ne!(read(cache, 1), 10);
+            "invalidated"
+        })
+        .after(|(cache, _)| assert_ne!(read(cache, 1), 10))
+        .outcomes(&["10 invalidated", "20 invalidated"]);
 }
 
 fn load(cache: &Numbers, make: &dyn Fn() -> Value) -> u32 {
@@ -154,18 +195,72 @@ fn load(cache: &Numbers, make: &dyn Fn() -> Value) -> u32 {
 
 #[test]
 fn a_load_does_not_outlive_a_remove() {
-    cache_aside(|cache| _ = remove(cache, 1), load);
+    cache_aside(warm, |cache| _ = remove(cache, 1), load);
 }
 
 #[test]
 fn a_load_does_not_outlive_a_clear() {
-    cache_aside(Numbers::clear, load);
+    cache_aside(warm, Numbers::clear, load);
+}
+
+#[test]
+fn a_claimed_load_does_not_outlive_a_remove() {
+    cache_aside(crowded, |cache| _ = remove(cache, 1), load);
+}
+
+/// The fill has taken its claim and made its value already, so only its end races.
+#[test]
+fn a_claimed_load_does_not_outlive_a_clear() {
+    let running = || {
+        let cache = Arc::new(crowded());
+        let (shared, mut polls) = (Arc::clone(&cache), [false, true].into_iter());
+        let make = poll_fn(move |_| match polls.next() {
+            Some(true) => Poll::Ready(Value::new(10)),
+            _ => Poll::Pending,
+        });
+        let mut fill = Box::pin(async move { shared.get_or_insert_async(1, make).await.read() });
+        assert!(poll(fill.as_mut()).is_pending());
+        (cache, Mutex::new(fill))
+    };
+    Race::new(Preemptions(1), running)
+        .thread(|(_, fill)| poll(fill.lock().unwrap().as_mut()) == Poll::Ready(10))
+        .thread(|(cache, _)| {
+            // Pinned already, as in `cache_aside`.
+            let _pin = crossbeam_epoch::pin();
+            cache.clear();
+            "cleared"
+        })
+        .after(|(cache, _)| assert_eq!(read(cache, 1), 0))
+        .outcomes(&["true cleared"]);
+}
+
+/// One fill may join the other's claim just as that gives up the last share of it.
+#[test]
+fn a_claim_lasts_as_long_as_any_share_of_it() {
+    Race::new(Preemptions(1), crowded)
+        .thread(|cache| fill(cache, 1, 10))
+        .thread(fail)
+        .after(|cache| assert_keys(cache, &[1]))
+        .outcomes(&["10 false", "10 true"]);
+}
+
+#[test]
+fn retain_races_an_overwrite() {
+    Race::new(Preemptions(1), || stocked(cache(Colliding, 4, 1)))
+        .thread(|cache| insert(cache, 1, 10))
+        .thread(|cache| {
+            cache.retain(|_, value| value.read() != 1);
+            "swept"
+        })
+        .after(|cache| assert_eq!((read(cache, 1), cache.len()), (10, 1)))
+        .outcomes(&["set swept"]);
 }
 
 /// The inner load's ticket is not the last of its run, so it publishes after the outer one's.
 #[test]
 fn a_second_load_does_not_outlive_a_remove() {
     cache_aside(
+        warm,
         |cache| _ = remove(cache, 1),
         |cache, make| {
             let outer = cache.get_or_try_insert_with(1, || Err(load(cache, make)));
@@ -179,8 +274,8 @@ fn a_second_load_does_not_outlive_a_remove() {
 
 #[test]
 fn two_writers_stay_within_the_capacity() {
-    Race::new(Preemptions(0), || cache(Colliding, 1, 1))
-        .thread(|cache| insert(cache, 2, 2))
+    Race::new(Preemptions(1), || stocked(cache(Colliding, 1, 2)))
+        .thread(|cache| insert(cache, 4, 4))
         .thread(|cache| insert(cache, 3, 3))
         .after(|cache| {
             let kept = cache.iter().count();
@@ -202,11 +297,11 @@ fn an_eviction_races_a_removal() {
 #[test]
 fn a_sample_races_an_overwrite() {
     let used = || {
-        let cache = cache(Colliding, 2, 2);
+        let cache = stocked(cache(Colliding, 2, 2));
         assert_eq!([1, 2].map(|key| read(&cache, key)), [1, 2]);
         cache
     };
-    Race::new(Preemptions(0), used)
+    Race::new(Preemptions(1), used)
         .thread(|cache| insert(cache, 3, 3))
         .thread(|cache| insert(cache, 2, 20))
         .after(|cache| assert!(read(cache, 2) != 2 && cache.iter().count() == cache.len()))
@@ -215,8 +310,8 @@ fn a_sample_races_an_overwrite() {
 
 /// No node is free, so the threads race to add a chunk and to take its nodes in a batch. A node
 /// that went to both would lose a value.
-fn two_new_keys(preemptions: usize) -> Race<Numbers> {
-    Race::new(Preemptions(preemptions), || cache(Spread, 512, 6))
+fn two_new_keys() -> Race<Numbers> {
+    Race::new(Preemptions(1), || cache(Spread, 512, 6))
         .thread(|cache| insert(cache, 7, 7))
         .thread(|cache| insert(cache, 8, 8))
         .after(|cache| assert_eq!([7, 8].map(|key| read(cache, key)), [7, 8]))
@@ -224,12 +319,22 @@ fn two_new_keys(preemptions: usize) -> Race<Numbers> {
 
 #[test]
 fn two_stripes_take_nodes_at_once() {
-    two_new_keys(1).outcomes(&["set set"]);
+    two_new_keys().outcomes(&["set set"]);
 }
 
 #[test]
 fn two_threads_take_nodes_from_one_stripe() {
-    two_new_keys(0).in_one_lane().outcomes(&["set set"]);
+    two_new_keys().in_one_lane().outcomes(&["set set"]);
+}
+
+/// The fifth entry spreads the stripes, while the other thread takes a node and a stamp.
+#[test]
+fn stripes_spread_under_another_writer() {
+    Race::new(Preemptions(1), || stocked(cache(Colliding, 512, 4)))
+        .thread(|cache| insert(cache, 5, 5))
+        .thread(|cache| insert(cache, 4, 40))
+        .after(|cache| assert_eq!([5, 4].map(|key| read(cache, key)), [5, 40]))
+        .outcomes(&["set set"]);
 }
 
 /// "dropped" shows that the model gets as far as the destructor, and "kept" that a pinned reader
@@ -239,8 +344,7 @@ fn an_entry_is_dropped_only_after_its_reader() {
     Race::new(Preemptions(1), || cache(Colliding, 512, 1))
         .thread(|cache| {
             remove(cache, 1);
-            flush(2);
-            remove(cache, 1);
+            cache.reclaim();
             if Value::live(1) == 0 {
                 "dropped"
             } else {
@@ -251,18 +355,41 @@ fn an_entry_is_dropped_only_after_its_reader() {
         .outcomes(&["dropped 0", "dropped 1", "kept 0", "kept 1"]);
 }
 
+/// A cache whose one entry has been removed, and is in limbo and ripe.
+fn ripe() -> Numbers {
+    let cache = cache(Colliding, 512, 1);
+    remove(&cache, 1);
+    let pin = crossbeam_epoch::pin();
+    cache.reclaim();
+    drop(pin);
+    (0..2).for_each(|_| crossbeam_epoch::pin().flush());
+    assert_eq!(Value::live(1), 1);
+    cache
+}
+
 #[test]
 fn two_writers_drop_ripe_garbage_once() {
-    let ripe = || {
-        let cache = cache(Colliding, 512, 1);
-        remove(&cache, 1);
-        flush(2);
-        assert_eq!(Value::live(1), 1);
-        cache
-    };
     Race::new(Preemptions(1), ripe)
         .thread(|cache| remove(cache, 2))
         .thread(|cache| remove(cache, 3))
         .after(|_| assert_eq!(Value::live(1), 0))
         .outcomes(&["0 0"]);
+}
+
+/// Under loom the bound is twice the capacity and 2, which one entry and three old values reach. The
+/// reader may keep those from being dropped, and the overwrite can then only remove.
+#[test]
+fn an_overwrite_at_the_bound_leaves_no_old_value() {
+    let at_the_bound = || {
+        let cache = cache(Colliding, 1, 1);
+        (0..3).for_each(|_| _ = insert(&cache, 1, 2));
+        cache
+    };
+    Race::new(Preemptions(1), at_the_bound)
+        .thread(|cache| {
+            insert(cache, 1, 3);
+            read(cache, 1)
+        })
+        .thread(|cache| cache.contains_key(&1))
+        .outcomes(&["3 true", "0 true", "0 false"]);
 }

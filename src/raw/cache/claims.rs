@@ -14,7 +14,7 @@ use crossbeam_epoch::{self as epoch, Guard};
 use super::list::{Cursor, List, Stale};
 use super::node::Node;
 use super::store::invalidation_fence;
-use crate::sync::AtomicU32;
+use crate::sync::Advice;
 use crate::sync::Ordering::Relaxed;
 
 /// The pool sizes its batches and its bound as for a cache of this capacity.
@@ -24,7 +24,7 @@ pub(super) struct Claims {
     /// It has tickets only. The usage of each counts the fills that share it.
     list: List<()>,
     /// How many nodes are held. Every access is Relaxed, since it only sizes the buckets.
-    len: AtomicU32,
+    len: Advice,
 }
 
 /// One fill's share of a node. The last to give up its share retires the node.
@@ -37,7 +37,7 @@ impl Claims {
     pub(super) fn new() -> Self {
         Self {
             list: List::new(SCALE),
-            len: AtomicU32::new(0),
+            len: Advice::new(0),
         }
     }
 

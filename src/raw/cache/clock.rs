@@ -7,7 +7,7 @@
 
 use super::stripes::{Padded, STRIPES, Stripes};
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{AtomicBool, AtomicU32};
+use crate::sync::{Advice, AtomicBool};
 
 /// What one tick adds to the time. The bits below it are left for a count of uses.
 pub(super) const TICK: u32 = 16;
@@ -16,34 +16,34 @@ const TICKS_PER_CAPACITY: u32 = 32;
 const COUNT: u32 = 255;
 
 pub(super) struct Clock {
-    now: AtomicU32,
+    now: Advice,
     /// Whether this tick began between two multiples of `period`. It then outlasts the next one.
     off_beat: AtomicBool,
     /// The latest arrival that was on the beat. A removal can give its number to another key.
-    beat: AtomicU32,
+    beat: Advice,
     /// How many new keys make a tick. It is a power of two.
     period: u32,
     /// The stamps that fill a tick. The count can be up to a batch behind.
     limit: u32,
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
-    stamps: Padded<AtomicU32>,
+    stamps: Padded<Advice>,
     /// A thread's stamps that are short of a batch. Most ticks of new keys end before it has one.
-    pending: Stripes<AtomicU32>,
+    pending: Stripes<Advice>,
 }
 
 impl Clock {
     pub(super) fn new(capacity: u32) -> Self {
         let batch = (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT);
         Self {
-            now: AtomicU32::new(0),
+            now: Advice::new(0),
             off_beat: AtomicBool::new(false),
-            beat: AtomicU32::new(u32::MAX),
+            beat: Advice::new(u32::MAX),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1) - (batch - 1),
             batch,
-            stamps: Padded(AtomicU32::new(0)),
-            pending: Stripes::new(|| AtomicU32::new(0)),
+            stamps: Padded(Advice::new(0)),
+            pending: Stripes::new(|| Advice::new(0)),
         }
     }
 
@@ -139,7 +139,7 @@ fn none_pending(now: u32) -> u32 {
 
 /// How many stamps a stripe has pending in the tick at `now`.
 #[inline]
-fn pending_at(now: u32, word: &AtomicU32) -> u32 {
+fn pending_at(now: u32, word: &Advice) -> u32 {
     let count = word.load(Relaxed) ^ none_pending(now);
     if count <= COUNT { count } else { 0 }
 }

@@ -14,18 +14,18 @@ use super::node::{Link, Node, Word};
 use super::stripes::{Padded, Stripes};
 use crate::raw::finally::discard;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{Arc, AtomicBool, AtomicU32, AtomicUsize};
+use crate::sync::{Advice, Arc, AtomicBool, AtomicUsize};
 
 /// Entries and waiting nodes together may number twice the capacity and this many more. A loom
 /// model could not write so many.
-const SLACK: usize = if cfg!(quadmap_loom) { 0 } else { 4096 };
+const SLACK: usize = if cfg!(quadmap_loom) { 2 } else { 4096 };
 
 /// What a thread touches in each write. It goes to the shared stacks only for a batch.
 struct Stripe<T> {
     /// A stack of empty nodes, from the shared one.
     free: Link<T>,
     /// Counts the writes that have left garbage waiting, roughly.
-    writes: AtomicU32,
+    writes: Advice,
 }
 
 /// Every access to the counts is Relaxed, since they guard no memory.
@@ -35,7 +35,7 @@ struct Stacks<T> {
     /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
     retired: Link<T>,
     /// Roughly how many nodes are on `retired`.
-    retired_len: AtomicU32,
+    retired_len: Advice,
     /// Nodes that were retired before `ripe` was last cleared.
     limbo: Link<T>,
     /// Exactly how many nodes have been retired and are not yet free.
@@ -56,12 +56,12 @@ impl<T> Pool<T> {
         Self {
             stripes: Stripes::new(|| Stripe {
                 free: Link::new(),
-                writes: AtomicU32::new(0),
+                writes: Advice::new(0),
             }),
             shared: Padded(Stacks {
                 free: Link::new(),
                 retired: Link::new(),
-                retired_len: AtomicU32::new(0),
+                retired_len: Advice::new(0),
                 limbo: Link::new(),
                 waiting: AtomicUsize::new(0),
             }),

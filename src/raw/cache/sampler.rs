@@ -7,7 +7,7 @@ use crossbeam_epoch::Guard;
 
 use super::list::{self, List, Seen};
 use super::policy::{Policy, Rank};
-use crate::sync::AtomicU32;
+use crate::sync::Advice;
 use crate::sync::Ordering::Relaxed;
 
 /// How many entries a sample has, on average.
@@ -21,14 +21,14 @@ const MAX_VICTIMS: usize = 32;
 
 pub(super) struct Sampler {
     /// The next range, modulo their number. Every access is Relaxed, since any range will do.
-    next: AtomicU32,
+    next: Advice,
     capacity: u32,
 }
 
 impl Sampler {
     pub(super) fn new(capacity: u32) -> Self {
         Self {
-            next: AtomicU32::new(0),
+            next: Advice::new(0),
             capacity,
         }
     }

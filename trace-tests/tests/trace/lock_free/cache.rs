@@ -4,18 +4,28 @@
 //! The others are OS threads, because crossbeam-epoch pins by OS thread. Its own atomics do not
 //! pass through the hook, so no thread is frozen at one of those.
 
-use std::sync::Arc;
+use std::future::poll_fn;
+use std::pin::Pin;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::task::{Context, Poll, Waker};
 
 use quadmap_trace_tests::Cache;
-use quadmap_trace_tests::trace::Access;
+use quadmap_trace_tests::trace::{Access, Kind};
 
 use super::scenario::{RIVAL, VICTIM};
 use super::subject::Value;
 use crate::harness::schedule::{Schedule, Threads};
-use crate::harness::{Seeded, case, hook};
+use crate::harness::{Seeded, case, hook, scaled};
 
 const CAPACITY: u64 = 4;
 const BUDGET: usize = 100_000;
+
+/// A thread that one test holds pinned would change what the cache of another does.
+fn alone() -> MutexGuard<'static, ()> {
+    static TURNS: Mutex<()> = Mutex::new(());
+    TURNS.lock().unwrap_or_else(PoisonError::into_inner)
+}
 
 struct Stage {
     cache: Cache<u64, Value, Seeded>,
@@ -52,7 +62,13 @@ impl Stage {
         self.cache.insert(last, self.value(last));
         self.cache.remove(&last);
         let _ = self.cache.get_or_try_insert_with(last, || Err(()));
+        // The third fill of one key takes a claim.
+        let nest = |inner: &dyn Fn()| {
+            let _ = self.cache.get_or_try_insert_with(last, || Err(inner()));
+        };
+        nest(&|| nest(&|| self.fetch(last)));
         assert!(self.cache.iter().all(|(key, value)| key == value.id));
+        self.cache.retain(|&key, _| key != last);
         self.cache.clear();
     }
 
@@ -77,6 +93,7 @@ impl Stage {
 
 #[test]
 fn every_step_of_every_call() {
+    let _alone = alone();
     let others = |stage: Arc<Stage>, seed| {
         let shared = Arc::clone(&stage);
         let calls = move |_| hook::within(BUDGET, || shared.every_call());
@@ -103,6 +120,85 @@ fn every_step_of_every_call() {
     println!("cache: frozen at each of {steps} steps");
 }
 
+/// Four tasks use a few keys of a cache that is growing or full, with a switch at any step.
+///
+/// A key's source only rises, and is invalidated after each change. So no read may give less than
+/// the last change whose invalidation had returned before it.
+#[test]
+fn random_schedules_give_no_stale_value_and_keep_the_count() {
+    let _alone = alone();
+    for seed in 0..scaled(300) {
+        let (capacity, keys) = [(1, 2), (2, 3), (4, 1), (64, 24)][seed as usize % 4];
+        let cache = Cache::with_capacity_and_hasher(capacity, Seeded::default());
+        let counters = || Vec::from_iter((0..keys).map(|_| AtomicU64::new(0)));
+        let shared = Arc::new((cache, counters(), counters()));
+        let stage = Arc::clone(&shared);
+        let calls = move |task: usize| {
+            let (cache, sources, settled) = &*stage;
+            for call in 0..12 {
+                let key = (7 * task + call) % keys;
+                let least = settled[key].load(Relaxed);
+                let load = || sources[key].load(Relaxed);
+                assert!(cache.get_or_insert_with(key, load) >= least);
+                let version = sources[key].fetch_add(1, Relaxed) + 1;
+                match (task + call + seed as usize / 4) % 6 {
+                    0 if capacity < 64 => cache.clear(),
+                    1 => _ = cache.remove(&key),
+                    2 => {
+                        cache.retain(|_, value| value % 3 != 0);
+                        continue;
+                    }
+                    _ => continue,
+                }
+                settled[key].fetch_max(version, Relaxed);
+                assert!(cache.get(&key).is_none_or(|value| value >= version));
+            }
+        };
+        let schedule = Schedule {
+            threads: Threads::Shuttle,
+            seed,
+            stride: 8,
+            stall: 100,
+        };
+        case(format!("{schedule:?}"), || schedule.run(4, calls));
+        let (cache, _, settled) = &*shared;
+        let is_fresh = |(key, value): (usize, u64)| value >= settled[key].load(Relaxed);
+        assert!(cache.iter().all(is_fresh) && cache.len() <= capacity);
+        assert_eq!(cache.iter().count(), cache.len(), "seed {seed}");
+    }
+}
+
+/// Each task overwrites keys of its own and adds new ones, so new buckets, the spreading of the
+/// stripes, and in the small caches both kinds of eviction, all race with overwrites.
+#[test]
+fn random_schedules_of_inserts_lose_nothing_but_by_eviction() {
+    let _alone = alone();
+    for seed in 0..scaled(300) {
+        let capacity = [1, 2, 8, 512][seed as usize % 4];
+        let shared = Arc::new(Cache::with_capacity_and_hasher(capacity, Seeded::default()));
+        let cache = Arc::clone(&shared);
+        let calls = move |task: usize| {
+            for key in (task..24).step_by(3) {
+                for value in [0, 1] {
+                    cache.insert(key, value);
+                    let found = cache.get(&key);
+                    assert!(found == Some(value) || (found.is_none() && capacity < 24));
+                }
+            }
+        };
+        let schedule = Schedule {
+            threads: Threads::Shuttle,
+            seed,
+            stride: 8,
+            stall: 100,
+        };
+        case(format!("{schedule:?}"), || schedule.run(3, calls));
+        let kept = shared.iter().filter(|&(_, value)| value == 1).count();
+        assert!(kept == shared.len() && kept <= capacity, "seed {seed}");
+        assert!(kept == 24 || capacity < 24, "seed {seed}");
+    }
+}
+
 fn full(capacity: u64) -> Cache<u64, u64, Seeded> {
     let cache = Cache::with_capacity_and_hasher(capacity as usize, Seeded::default());
     (0..capacity).for_each(|key| cache.insert(key, key));
@@ -111,6 +207,7 @@ fn full(capacity: u64) -> Cache<u64, u64, Seeded> {
 
 #[test]
 fn hits_on_under_half_of_the_capacity_come_to_write_nothing() {
+    let _alone = alone();
     let cache = full(2200);
     let writes = || {
         let steps = hook::steps(|| {
@@ -122,7 +219,7 @@ fn hits_on_under_half_of_the_capacity_come_to_write_nothing() {
         // Any pin may run the closure by which another test's cache marks its garbage as ripe.
         let own = steps
             .into_iter()
-            .filter(|step| !step.location.file().ends_with("pool.rs"));
+            .filter(|step| !step.location.file().ends_with("reclaim.rs"));
         own.filter(hook::is_write).count()
     };
     assert!(writes() >= 1000);
@@ -131,6 +228,7 @@ fn hits_on_under_half_of_the_capacity_come_to_write_nothing() {
 
 #[test]
 fn a_key_that_comes_and_goes_costs_the_same_at_any_size() {
+    let _alone = alone();
     let cost = |capacity| {
         let cache = full(capacity);
         let churn = |_| cache.insert(0, cache.remove(&0).unwrap());
@@ -143,6 +241,7 @@ fn a_key_that_comes_and_goes_costs_the_same_at_any_size() {
 /// Every entry has just been used, which sends a clock's hand round the whole cache.
 #[test]
 fn no_eviction_goes_through_the_whole_cache() {
+    let _alone = alone();
     const KEYS: u64 = 50_000;
     let cache = full(KEYS);
     assert!((0..KEYS).all(|key| cache.get(&key).is_some()));
@@ -155,6 +254,7 @@ fn no_eviction_goes_through_the_whole_cache() {
 /// ranges that eviction samples empty.
 #[test]
 fn keys_in_order_of_hash_do_not_make_every_sample_walk_the_empty_ranges() {
+    let _alone = alone();
     let keys: Vec<_> = full(40_000).iter().take(20_000).collect();
     let cost = |capacity| {
         let cache = full(capacity);
@@ -174,6 +274,7 @@ fn keys_in_order_of_hash_do_not_make_every_sample_walk_the_empty_ranges() {
 
 #[test]
 fn iter_unpins_on_its_way_through_empty_buckets() {
+    let _alone = alone();
     let cache = full(50_000);
     cache.clear();
     let pinned = |(now, longest): &mut (usize, usize), _| {
@@ -189,4 +290,79 @@ fn iter_unpins_on_its_way_through_empty_buckets() {
         (1..2000).contains(&longest),
         "{longest} steps under one pin"
     );
+}
+
+/// Panics unless ten times the fills take about ten times the steps.
+fn assert_linear(run: impl Fn(u64)) {
+    let cost = |fills| hook::tally(|steps: &mut u64, _| *steps += 1, || run(fills));
+    let (few, many) = (cost(200), cost(2000));
+    assert!(many <= 15 * few, "{many} steps against {few}");
+}
+
+#[test]
+fn a_recursion_costs_by_its_depth() {
+    fn fibonacci(cache: &Cache<u64, u64, Seeded>, n: u64) -> u64 {
+        let sum = || fibonacci(cache, n - 1).wrapping_add(fibonacci(cache, n - 2));
+        if n < 2 {
+            n
+        } else {
+            cache.get_or_insert_with(n, sum)
+        }
+    }
+
+    let _alone = alone();
+    let deep = std::thread::Builder::new().stack_size(64 << 20).spawn(|| {
+        for capacity in [10, 100_000] {
+            let cache = || Cache::with_capacity_and_hasher(capacity, Seeded::default());
+            assert_eq!(fibonacci(&cache(), 50), 12_586_269_025);
+            assert_linear(|depth| _ = fibonacci(&cache(), depth));
+        }
+    });
+    deep.unwrap().join().unwrap();
+}
+
+#[test]
+fn futures_in_flight_cost_by_their_number() {
+    let _alone = alone();
+    let poll = |fill: Pin<&mut dyn Future<Output = u64>>| {
+        fill.poll(&mut Context::from_waker(Waker::noop()))
+    };
+    for (capacity, keys) in [(10, 1), (10, u64::MAX), (100_000, u64::MAX)] {
+        assert_linear(|fills| {
+            let cache = Cache::with_capacity_and_hasher(capacity, Seeded::default());
+            let start = |key| {
+                let mut polls = [Poll::Pending, Poll::Ready(key)].into_iter();
+                let make = poll_fn(move |_| polls.next().unwrap());
+                let mut fill = Box::pin(cache.get_or_insert_async(key, make));
+                assert!(poll(fill.as_mut()).is_pending());
+                (key, fill)
+            };
+            for (key, mut fill) in Vec::from_iter((0..fills).map(|nth| start(nth % keys))) {
+                assert_eq!(poll(fill.as_mut()), Poll::Ready(key));
+            }
+        });
+    }
+}
+
+/// A flush visits every thread that has ever pinned, so idle threads make it slow. crossbeam-epoch's
+/// steps are not traced, but each flush of a write comes with an attempt to take the turn at limbo.
+#[test]
+fn even_the_smallest_cache_seldom_flushes() {
+    const WRITES: u64 = 20_000;
+    let _alone = alone();
+    for capacity in [1, 8, 100, 1000] {
+        let cache = full(capacity);
+        cache.reclaim();
+        let turns = |turns: &mut u64, step: Access| {
+            let is_ours = step.location.file().ends_with("reclaim.rs");
+            *turns += u64::from(is_ours && step.kind == Kind::Rmw);
+        };
+        let write = |key| match key % 2 {
+            0 => cache.insert(key, key),
+            _ => _ = cache.get_or_insert_with(key, || key),
+        };
+        // This counts the freeing of each batch too.
+        let turns = hook::tally(turns, || (capacity..capacity + WRITES).for_each(write));
+        assert!((1..WRITES / 15).contains(&turns), "{turns} at {capacity}");
+    }
 }
