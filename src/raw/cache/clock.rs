@@ -7,7 +7,7 @@
 
 use super::stripes::{Padded, STRIPES, Stripes};
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{AtomicBool, AtomicU32};
+use crate::sync::{Advice, AtomicBool};
 
 /// What one tick adds to the time. The bits below it are left for a count of uses.
 pub(super) const TICK: u32 = 16;
@@ -16,31 +16,34 @@ const TICKS_PER_CAPACITY: u32 = 32;
 const COUNT: u32 = 255;
 
 pub(super) struct Clock {
-    now: AtomicU32,
+    now: Advice,
     /// Whether this tick began between two multiples of `period`. It then outlasts the next one.
     off_beat: AtomicBool,
+    /// The latest arrival that was on the beat. A removal can give its number to another key.
+    beat: Advice,
     /// How many new keys make a tick. It is a power of two.
     period: u32,
     /// The stamps that fill a tick. The count can be up to a batch behind.
     limit: u32,
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
-    stamps: Padded<AtomicU32>,
+    stamps: Padded<Advice>,
     /// A thread's stamps that are short of a batch. Most ticks of new keys end before it has one.
-    pending: Stripes<AtomicU32>,
+    pending: Stripes<Advice>,
 }
 
 impl Clock {
     pub(super) fn new(capacity: u32) -> Self {
         let batch = (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT);
         Self {
-            now: AtomicU32::new(0),
+            now: Advice::new(0),
             off_beat: AtomicBool::new(false),
+            beat: Advice::new(u32::MAX),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1) - (batch - 1),
             batch,
-            stamps: Padded(AtomicU32::new(0)),
-            pending: Stripes::new(|| AtomicU32::new(0)),
+            stamps: Padded(Advice::new(0)),
+            pending: Stripes::new(|| Advice::new(0)),
         }
     }
 
@@ -77,6 +80,22 @@ impl Clock {
         now
     }
 
+    /// Takes back the stamp of an entry that is gone, if it is this tick's.
+    pub(super) fn unstamp(&self, time: u32) {
+        if time != self.now() {
+            return;
+        }
+        let pending = self.pending.local();
+        if let Some(own) = pending_at(time, pending).checked_sub(1) {
+            return pending.store(none_pending(time) + own, Relaxed);
+        }
+        let stamps = self.stamps.load(Relaxed);
+        let fewer = stamps.saturating_sub(1);
+        let _ = self
+            .stamps
+            .compare_exchange(stamps, fewer, Relaxed, Relaxed);
+    }
+
     /// Whether the stamps of all stripes fill the tick. Reading them slows their owners, so it looks
     /// only as often as keeps the sum of what it misses within a batch.
     #[inline(never)]
@@ -98,9 +117,10 @@ impl Clock {
     /// Notes the arrival of the `nth` new key.
     #[inline]
     pub(super) fn record_arrival(&self, nth: u32) {
-        if !nth & (self.period - 1) != 0 {
+        if !nth & (self.period - 1) != 0 || nth.wrapping_sub(self.beat.load(Relaxed)) as i32 <= 0 {
             return;
         }
+        self.beat.store(nth, Relaxed);
         if self.off_beat.load(Relaxed) {
             return self.off_beat.store(false, Relaxed);
         }
@@ -119,7 +139,7 @@ fn none_pending(now: u32) -> u32 {
 
 /// How many stamps a stripe has pending in the tick at `now`.
 #[inline]
-fn pending_at(now: u32, word: &AtomicU32) -> u32 {
+fn pending_at(now: u32, word: &Advice) -> u32 {
     let count = word.load(Relaxed) ^ none_pending(now);
     if count <= COUNT { count } else { 0 }
 }
