@@ -1,3 +1,6 @@
+// The pages link to files, for those who read them as Markdown. These definitions come first, and so
+// replace those links in rustdoc.
+#![doc = include_str!("../docs/package/rustdoc-links.md")]
 #![doc = include_str!("../docs/guide.md")]
 #![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
@@ -57,5 +60,6 @@ pub mod symbols {
 }
 
 #[cfg(doc)]
+#[doc = include_str!("../docs/package/rustdoc-links.md")]
 #[doc = include_str!("../docs/cookbook.md")]
 pub mod cookbook {}

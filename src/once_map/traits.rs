@@ -33,8 +33,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for &OnceMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let pairs = pairs.into_iter();
         // The keys may all be in the map already, and the hint may be wrong, so this is only a try.
-        let surely_new = pairs.size_hint().0.saturating_sub(self.cells.len());
-        _ = self.cells.try_reserve(surely_new);
+        _ = self.cells.reserve_for_hint(pairs.size_hint().0);
         pairs.for_each(|(key, value)| _ = self.set(key, value));
     }
 }

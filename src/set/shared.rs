@@ -154,6 +154,9 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
     /// Inserts `items` in order, and returns how many were new. In a large set this is faster than a
     /// loop of [`insert`](Self::insert), because it overlaps their cache misses.
     ///
+    /// To do that it reads up to 8 items ahead, and inserts them only when more arrive or the source
+    /// ends. For a source that waits, such as a channel, call `insert` in a loop.
+    ///
     /// ```
     /// assert_eq!(quadmap::QuadSet::new().insert_many([1, 2, 1]), 2);
     /// ```
@@ -167,6 +170,9 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
 
     /// The stored items that equal `items`, in order. In a large set this is faster than a loop of
     /// [`get`](Self::get), because it overlaps their cache misses. It allocates nothing.
+    ///
+    /// To do that it reads up to 32 items before it answers the first. For a source that waits, such
+    /// as a channel, call `get` in a loop.
     ///
     /// ```
     /// let set = quadmap::QuadSet::from([1, 2]);

@@ -26,12 +26,17 @@ impl<T: Hash + Eq, S: BuildHasher> PartialEq for QuadSet<T, S> {
 impl<T: Hash + Eq, S: BuildHasher> Eq for QuadSet<T, S> {}
 
 /// Extends a shared set.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadSet::insert_many) does, so a source that waits
+/// holds those back.
 impl<T: Hash + Eq, S: BuildHasher> Extend<T> for &QuadSet<T, S> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
         Extend::extend(&mut &self.map, items.into_iter().map(|item| (item, ())));
     }
 }
 
+/// It reads up to 8 items ahead, as [`insert_many`](QuadSet::insert_many) does, so a source that waits
+/// holds those back.
 impl<T: Hash + Eq, S: BuildHasher> Extend<T> for QuadSet<T, S> {
     fn extend<I: IntoIterator<Item = T>>(&mut self, items: I) {
         Extend::extend(&mut &*self, items);
@@ -39,6 +44,9 @@ impl<T: Hash + Eq, S: BuildHasher> Extend<T> for QuadSet<T, S> {
 }
 
 /// Extends a shared set with copies.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadSet::insert_many) does, so a source that waits
+/// holds those back.
 impl<'a, T: Hash + Eq + Copy + 'a, S: BuildHasher> Extend<&'a T> for &QuadSet<T, S> {
     fn extend<I: IntoIterator<Item = &'a T>>(&mut self, items: I) {
         self.extend(items.into_iter().copied());
@@ -46,6 +54,9 @@ impl<'a, T: Hash + Eq + Copy + 'a, S: BuildHasher> Extend<&'a T> for &QuadSet<T,
 }
 
 /// Extends a set with copies.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadSet::insert_many) does, so a source that waits
+/// holds those back.
 impl<'a, T: Hash + Eq + Copy + 'a, S: BuildHasher> Extend<&'a T> for QuadSet<T, S> {
     fn extend<I: IntoIterator<Item = &'a T>>(&mut self, items: I) {
         self.extend(items.into_iter().copied());

@@ -49,10 +49,6 @@ impl<T> Mutex<T> {
     pub(crate) fn lock(&self) -> MutexGuard<'_, T> {
         MutexGuard(Some(self.0.lock().expect("not poisoned")))
     }
-
-    pub(crate) fn get_mut(&mut self) -> &mut T {
-        self.0.get_mut().expect("not poisoned")
-    }
 }
 
 impl<T> Deref for MutexGuard<'_, T> {

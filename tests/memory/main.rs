@@ -7,6 +7,7 @@ mod target;
 
 mod allocator;
 mod cache;
+mod copies;
 mod failures;
 mod fixed;
 mod footprint;

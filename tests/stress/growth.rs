@@ -212,3 +212,13 @@ fn shared_and_exclusive_phases_alternate<M: Map<u64, Box<u64>>>() {
         }
     }
 }
+
+/// A leak checker follows pointers only through memory that it knows, so it reports these strings
+/// unless the entries are in the allocator's.
+#[test]
+fn a_static_map_is_no_leak() {
+    static NAMES: quadmap::QuadMap<String, String> = quadmap::QuadMap::new();
+    let len = scaled(100_000, 30);
+    let names = (0..len).map(|key: u32| (key.to_string(), key.to_string()));
+    assert_eq!(NAMES.insert_many(names), len as usize);
+}

@@ -42,7 +42,14 @@ fn a_loser_finds_the_key_that_beat_it() {
 #[test]
 fn a_lower_bound_does_not_undo_a_higher_one() {
     let place = |key| {
-        move |map: &Fixed| format!("{}@{}+{}", map.put(key), map.probe_count(&key), map.look(key))
+        move |map: &Fixed| {
+            format!(
+                "{}@{}+{}",
+                map.put(key),
+                map.probe_count(&key),
+                map.look(key)
+            )
+        }
     };
     Race::new(Preemptions(1), dense)
         .thread(place(8))

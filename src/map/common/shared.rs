@@ -40,8 +40,10 @@ macro_rules! lookup_calls {
             }
 
             /// The values of `keys`, in order. In a large map this is faster than a loop of
-            /// [`get`](Self::get), because it reads keys ahead and overlaps their cache misses. It
-            /// allocates nothing.
+            /// [`get`](Self::get), because it overlaps their cache misses. It allocates nothing.
+            ///
+            /// To do that it reads up to 32 keys before it answers the first. For a source that
+            /// waits, such as a channel, call `get` in a loop.
             ///
             #[doc = example!($Map)]
             /// assert!(map.get_many(["b", "z"]).eq([Some(&2), None]));

@@ -231,8 +231,10 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     }
 
     /// Inserts `pairs` in order, and returns how many were new. In a large map this is faster than
-    /// a loop of [`insert`](Self::insert), because it reads a few pairs ahead and overlaps their
-    /// cache misses.
+    /// a loop of [`insert`](Self::insert), because it overlaps their cache misses.
+    ///
+    /// To do that it reads up to 8 pairs ahead, and inserts them only when more arrive or the source
+    /// ends. For a source that waits, such as a channel, call `insert` in a loop.
     ///
     /// ```
     /// let map = quadmap::QuadMap::new();

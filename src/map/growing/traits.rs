@@ -29,6 +29,9 @@ impl<K: Clone, V: Clone, S: Clone> Clone for QuadMap<K, V, S> {
 }
 
 /// Extends a shared map. On a repeated key the first value wins.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadMap::insert_many) does, so a source that waits
+/// holds those back.
 impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for &QuadMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
         let pairs = pairs.into_iter();
@@ -38,6 +41,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for &QuadMap<K, V, S> {
 }
 
 /// On a repeated key the first value wins.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadMap::insert_many) does, so a source that waits
+/// holds those back.
 impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for QuadMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (K, V)>>(&mut self, pairs: I) {
         Extend::extend(&mut &*self, pairs);
@@ -45,6 +51,9 @@ impl<K: Hash + Eq, V, S: BuildHasher> Extend<(K, V)> for QuadMap<K, V, S> {
 }
 
 /// Extends a shared map with copies. On a repeated key the first value wins.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadMap::insert_many) does, so a source that waits
+/// holds those back.
 impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)>
     for &QuadMap<K, V, S>
 {
@@ -54,6 +63,9 @@ impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)>
 }
 
 /// Extends a map with copies. On a repeated key the first value wins.
+///
+/// It reads up to 8 items ahead, as [`insert_many`](QuadMap::insert_many) does, so a source that waits
+/// holds those back.
 impl<'a, K: Hash + Eq + Copy, V: Copy, S: BuildHasher> Extend<(&'a K, &'a V)> for QuadMap<K, V, S> {
     fn extend<I: IntoIterator<Item = (&'a K, &'a V)>>(&mut self, pairs: I) {
         Extend::extend(&mut &*self, pairs);

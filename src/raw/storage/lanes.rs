@@ -120,7 +120,9 @@ impl Laned {
         // A block that stood still while we filled a whole one has lost its thread. Finishing it
         // keeps the cells dense and the counts short.
         let progress = self.blocks.get(oldest)?.taken_end();
-        let idle = lane.get().is_some_and(|last| last.laggard.load(Relaxed) == progress);
+        let idle = lane
+            .get()
+            .is_some_and(|last| last.laggard.load(Relaxed) == progress);
         let adopted = idle.then(|| self.join(lane, oldest)).flatten();
         adopted
             .or_else(|| self.open_next(lane, oldest, progress))
@@ -133,7 +135,12 @@ impl Laned {
     }
 
     /// Opens the next block for `lane`, from `oldest` on. `None` means that all are open.
-    fn open_next<'a>(&'a self, lane: &'a Lane, oldest: usize, laggard: Handle) -> Option<Taken<'a>> {
+    fn open_next<'a>(
+        &'a self,
+        lane: &'a Lane,
+        oldest: usize,
+        laggard: Handle,
+    ) -> Option<Taken<'a>> {
         // In this order, we see if a thread that shares our lane has just opened a block for it.
         let frontier = self.frontier().max(oldest);
         if let Some(taken) = lane.take() {

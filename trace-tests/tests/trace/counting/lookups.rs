@@ -142,7 +142,8 @@ fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
     const KEYS: u64 = 100_000;
     for epsilon in [0.5, 0.25, 0.126, 0.124, 0.05, 0.01, 0.001] {
         let builder = Builder::new().capacity(KEYS as usize).epsilon(epsilon);
-        let map: FixedMap<u64, (), Seeded> = builder.hasher(Seeded::default()).build_fixed().unwrap();
+        let map: FixedMap<u64, (), Seeded> =
+            builder.hasher(Seeded::default()).build_fixed().unwrap();
         (0..KEYS).for_each(|key| assert!(map.insert(key, ()).is_ok()));
         let [hits, misses, refusals] = [0, 1, 2].map(|kind| {
             let look = |key| match kind {
@@ -154,9 +155,15 @@ fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
         });
         println!("ε = {epsilon}: {hits} loads for the hits, {misses} for the misses");
         assert!(misses <= 2 * hits, "ε = {epsilon}: {misses} to {hits}");
-        assert!(refusals <= 4 * misses, "ε = {epsilon}: {refusals} to {misses}");
+        assert!(
+            refusals <= 4 * misses,
+            "ε = {epsilon}: {refusals} to {misses}"
+        );
         // `probe_count` still gives the cost of an insert.
         let probes: usize = (KEYS..2 * KEYS).map(|key| map.probe_count(&key)).sum();
-        assert!(probes as f64 >= 0.9 * KEYS as f64 / epsilon, "ε = {epsilon}: {probes}");
+        assert!(
+            probes as f64 >= 0.9 * KEYS as f64 / epsilon,
+            "ε = {epsilon}: {probes}"
+        );
     }
 }

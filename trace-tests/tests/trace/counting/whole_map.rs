@@ -91,7 +91,10 @@ fn a_key_that_comes_and_goes_costs_the_same_at_any_size() {
 /// Each key's loser has filled a cell when the winner, which shares its lane, takes the next.
 #[test]
 fn a_fixed_map_that_lost_races_is_listed_by_its_entries() {
-    let map = Arc::new(FixedMap::with_capacity_and_hasher(10_000_000, Seeded::default()));
+    let map = Arc::new(FixedMap::with_capacity_and_hasher(
+        10_000_000,
+        Seeded::default(),
+    ));
     let bytes = map.allocated_bytes();
     for key in 0..10_u64 {
         let rival = Arc::clone(&map);
@@ -131,9 +134,15 @@ fn no_shared_call_but_reserve_does_a_whole_growth() {
     assert!(steps(|| assert!(map.iter().next().is_some() && once.iter().next().is_some())) < 100);
     let slot_writes = |call: &dyn Fn()| {
         let steps = hook::steps(call);
-        steps.iter().filter(|it| it.slot && hook::is_write(it)).count()
+        steps
+            .iter()
+            .filter(|it| it.slot && hook::is_write(it))
+            .count()
     };
-    assert_eq!(slot_writes(&|| assert_eq!(map.probe_stats().len(), map.len())), 0);
+    assert_eq!(
+        slot_writes(&|| assert_eq!(map.probe_stats().len(), map.len())),
+        0
+    );
     assert!(slot_writes(&|| map.reserve(0)) > len as usize * 9 / 10);
 
     struct Hinted<I>(I, usize);
@@ -161,10 +170,16 @@ fn threads_that_have_come_and_gone_slow_no_call() {
         }
         assert!(steps(|| assert_eq!(map.len(), 40_960)) < 1000);
         let is_empty = steps(|| assert!(!map.is_empty()));
-        [is_empty, steps(|| (0..1000).for_each(|key| assert!(map.remove(&key).is_some())))]
+        [
+            is_empty,
+            steps(|| (0..1000).for_each(|key| assert!(map.remove(&key).is_some()))),
+        ]
     };
     let (one, many) = (costs(1), costs(4096));
-    assert!((0..2).all(|call| 4 * many[call] <= 5 * one[call]), "{many:?} to {one:?}");
+    assert!(
+        (0..2).all(|call| 4 * many[call] <= 5 * one[call]),
+        "{many:?} to {one:?}"
+    );
 }
 
 #[test]

@@ -124,7 +124,11 @@ fn fixed_map_insert_past_the_window() {
     let map = dense();
     let raises = |&key: &u64| {
         let steps = hook::steps(|| _ = map.insert(key, Value::default()));
-        steps.iter().filter(|it| it.slot && hook::is_write(it)).count() > 1
+        steps
+            .iter()
+            .filter(|it| it.slot && hook::is_write(it))
+            .count()
+            > 1
     };
     let first = (0..90).find(raises).expect("some key goes that far");
     Scenario::inserts(dense, first, 1).freeze_at_every_step();

@@ -1,0 +1,64 @@
+//! What a collection takes from the system: resident pages, mappings and address space.
+//!
+//! These are counted for a whole process, so each test runs itself again as a process of its own.
+#![cfg(all(target_os = "linux", not(miri)))]
+
+#[path = "../support/target.rs"]
+mod target;
+
+#[cfg(feature = "huge-pages")]
+mod huge;
+mod racers;
+mod resident;
+
+use std::{env, fs};
+
+/// Makes each function a test that has a process to itself.
+macro_rules! alone {
+    ($($(#[$attribute:meta])* fn $name:ident() $body:block)*) => {$(
+        #[test]
+        $(#[$attribute])*
+        fn $name() {
+            if crate::is_alone(concat!(module_path!(), "::", stringify!($name))) $body
+        }
+    )*};
+}
+use alone;
+
+/// Whether this is the test's own process. If it is not, this runs that, and it must pass.
+fn is_alone(path: &str) -> bool {
+    const CHILD: &str = "QUADMAP_TEST_CHILD";
+    if env::var_os(CHILD).is_some() {
+        if !path.contains("::huge::") {
+            // SAFETY: it only sets a flag of this process, whose host may prefer huge pages.
+            unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0) };
+        }
+        return true;
+    }
+    let name = path.split_once("::").unwrap().1;
+    let mut child = target::this_test();
+    child.args(["--exact", "--nocapture", name]).env(CHILD, "1");
+    let output = child.output().unwrap();
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    println!("{said}");
+    assert!(output.status.success() && said.contains("1 passed"));
+    false
+}
+
+/// A line of the process's memory map, added up, in bytes.
+fn total(field: &str) -> usize {
+    let rollup = fs::read_to_string("/proc/self/smaps_rollup").unwrap();
+    let line = rollup.lines().find_map(|line| line.strip_prefix(field));
+    let kibibytes = line.unwrap().trim_end_matches("kB").trim();
+    kibibytes.parse::<usize>().unwrap() << 10
+}
+
+fn resident() -> usize {
+    total("Anonymous:")
+}
+
+/// What `make` returns, and how many more bytes are resident after it.
+fn weighed<R>(make: impl FnOnce() -> R) -> (R, usize) {
+    let before = resident();
+    (make(), resident().saturating_sub(before))
+}
