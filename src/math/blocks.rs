@@ -28,13 +28,12 @@ const HANDLES_PER_LANE: u32 = 1 << 14;
 /// `len` reads a counter for each lane in use, and each lane keeps two pages partly filled.
 const MOST_LANES: u32 = 256;
 
-/// How many threads can take handles without sharing a block. It is a power of two.
-#[inline]
-pub(crate) fn lanes(shape: Shape, kind: Kind) -> u32 {
-    let usual = (shape.added() / HANDLES_PER_FIRST_LANE).clamp(1, USUAL_LANES);
+/// The lanes of a generation that adds this many handles.
+pub(super) fn lanes(added: u32, kind: Kind) -> u32 {
+    let usual = (added / HANDLES_PER_FIRST_LANE).clamp(1, USUAL_LANES);
     let lanes = match kind {
         Kind::Numbered => usual,
-        Kind::Fixed | Kind::Growing => (shape.added() / HANDLES_PER_LANE).clamp(usual, MOST_LANES),
+        Kind::Fixed | Kind::Growing => (added / HANDLES_PER_LANE).clamp(usual, MOST_LANES),
     };
     1 << lanes.ilog2()
 }
@@ -44,11 +43,8 @@ pub(crate) fn lanes(shape: Shape, kind: Kind) -> u32 {
 ///
 /// A numbered table's blocks start small too. The lanes' unfinished blocks then hold at most an
 /// eighth as many handles as are in use, and 256 for each lane.
-pub(crate) fn blocks(
-    shape: Shape,
-    kind: Kind,
-    lanes: u32,
-) -> impl Iterator<Item = Range<Handle>> + Clone {
+pub(crate) fn blocks(shape: Shape, kind: Kind) -> impl Iterator<Item = Range<Handle>> + Clone {
+    let lanes = shape.lanes;
     let least = LEAST_BLOCK.max(shape.added() / (256 * lanes));
     let mut start = shape.start;
     iter::from_fn(move || {

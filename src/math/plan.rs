@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::prime;
 use super::slot::{FIRST_HANDLE, Handle};
+use super::{blocks, prime};
 use crate::error::TryReserveError;
 use crate::sync::SMALL;
 
@@ -51,7 +51,7 @@ pub(crate) struct Plan {
     pub(crate) kind: Kind,
 }
 
-/// Which handles a generation has, and how many slots.
+/// Which handles a generation has, and how many slots and lanes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Shape {
     /// It adds the handles `start..end`. `start` is a power of two, so no two generations share an
@@ -62,6 +62,8 @@ pub(crate) struct Shape {
     pub(crate) capacity: u32,
     /// The prime size of its index.
     pub(crate) slots: u32,
+    /// How many threads can take its handles without sharing a block. It is a power of two.
+    pub(crate) lanes: u32,
 }
 
 impl Shape {
@@ -170,12 +172,13 @@ impl Plan {
             start: start as Handle,
             end: Handle::try_from(start + capacity - inherited).map_err(|_| overflow)?,
             capacity: capacity as u32,
+            lanes: blocks::lanes((capacity - inherited) as u32, self.kind),
             slots: slots(capacity, self.epsilon_for(previous.is_none(), capacity))
                 .ok_or(overflow)?,
         })
     }
 
-    /// A first generation for `keys` keys, with no more cells or slots than `most`, which holds them.
+    /// A first generation for `keys` keys, with no more cells, slots or lanes than `most`, which holds them.
     pub(crate) fn shape_within(self, keys: usize, most: Shape) -> Shape {
         let shape = self
             .shape(None, keys, 0)
@@ -185,6 +188,7 @@ impl Plan {
             end: shape.start + capacity,
             capacity,
             slots: shape.slots.min(most.slots),
+            lanes: shape.lanes.min(most.lanes),
             ..shape
         }
     }

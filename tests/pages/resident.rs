@@ -126,7 +126,8 @@ alone! {
         assert!(bytes < 1 << 20, "{bytes}");
     }
 
-    /// Each of these numbers is as large as its one string allows.
+    /// The first of these numbers is as large as one string allows. What is resident is a few pages,
+    /// and a counter for every 250 or so numbers.
     #[cfg(feature = "serde")]
     fn a_loaded_interner_is_resident_by_its_strings() {
         for last in [32_767, 32_000, 16_000, 4000] {
@@ -134,7 +135,7 @@ alone! {
             let load = || serde_json::from_str::<Vec<quadmap::Interner>>(&json).unwrap();
             let (all, bytes) = weighed(load);
             assert_eq!(serde_json::to_string(&all[0]).unwrap(), format!(r#"[[{last},"a"]]"#));
-            assert!(bytes < all.len() * (64 << 10), "{last}: {bytes}");
+            assert!(bytes < all.len() * (96 << 10), "{last}: {bytes}");
             std::mem::forget(all);
         }
     }

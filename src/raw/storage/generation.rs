@@ -50,6 +50,7 @@ impl Generation {
             end: self.index.end,
             capacity: self.capacity,
             slots: self.index.len() as u32,
+            lanes: self.supply.lanes(),
         }
     }
 

@@ -21,7 +21,7 @@ use crate::sync::{self, AtomicPtr, AtomicU32, AtomicUsize};
 
 pub(crate) struct Laned {
     /// A power of two of them.
-    lanes: Vec<Lane>,
+    pub(super) lanes: Vec<Lane>,
     pub(super) blocks: Vec<CachePadded<LaneBlock>>,
     /// Whether the loser of a race to open a block takes from it, sooner than open the next. The
     /// winner may share its lane, and a lane that opens two blocks leaves one of them idle.
@@ -36,7 +36,7 @@ pub(crate) struct Laned {
 }
 
 /// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
-struct Lane(AtomicPtr<LaneBlock>);
+pub(super) struct Lane(AtomicPtr<LaneBlock>);
 
 pub(super) struct LaneBlock {
     pub(super) block: Block,
@@ -71,10 +71,12 @@ impl Deref for LaneBlock {
 }
 
 impl Laned {
-    pub(super) fn new(shape: Shape, kind: Kind, lanes: u32) -> Result<Box<Self>, TryReserveError> {
-        let mut cuts = blocks::blocks(shape, kind, lanes);
+    pub(super) fn new(shape: Shape, kind: Kind) -> Result<Box<Self>, TryReserveError> {
+        let mut cuts = blocks::blocks(shape, kind);
         memory::try_box(Self {
-            lanes: memory::try_vec(lanes as usize, || Lane(AtomicPtr::new(ptr::null_mut())))?,
+            lanes: memory::try_vec(shape.lanes as usize, || {
+                Lane(AtomicPtr::new(ptr::null_mut()))
+            })?,
             blocks: memory::try_vec(cuts.clone().count(), || {
                 CachePadded::new(LaneBlock {
                     block: Block::new(cuts.next().expect("just counted"), false),

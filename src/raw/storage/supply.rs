@@ -3,7 +3,6 @@
 use super::block::{Block, Taken};
 use super::lanes::Laned;
 use crate::error::TryReserveError;
-use crate::math::blocks;
 use crate::math::plan::{Kind, Shape};
 use crate::math::slot::Handle;
 
@@ -15,9 +14,9 @@ pub(crate) enum Supply {
 
 impl Supply {
     pub(super) fn new(shape: Shape, kind: Kind) -> Result<Self, TryReserveError> {
-        Ok(match blocks::lanes(shape, kind) {
+        Ok(match shape.lanes {
             1 => Self::Single(Block::new(shape.handles(), true)),
-            lanes => Self::Laned(Laned::new(shape, kind, lanes)?),
+            _ => Self::Laned(Laned::new(shape, kind)?),
         })
     }
 
@@ -35,6 +34,14 @@ impl Supply {
         match self {
             Self::Single(block) => block.take(),
             Self::Laned(laned) => laned.take_any(),
+        }
+    }
+
+    #[inline]
+    pub(super) fn lanes(&self) -> u32 {
+        match self {
+            Self::Single(_) => 1,
+            Self::Laned(laned) => laned.lanes.len() as u32,
         }
     }
 

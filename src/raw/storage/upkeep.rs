@@ -93,17 +93,16 @@ impl Generation {
 impl Chain {
     /// Does a piece of each kind of upkeep that is due. Returns whether more is to come.
     pub(crate) fn tend(&self, cell: CellType) -> bool {
-        let Some(root) = self.root() else {
-            return false;
-        };
-        let Some(next) = root.next() else {
-            // The generations of a small table need nothing, however many there are.
-            return root.progress().is_some()
-                && (self.warm(root) | self.release(root) | self.collapse(cell));
-        };
-        self.warm(next);
-        self.migrate(root, next);
-        next.progress().is_some() || next.next().is_some()
+        if let Some((root, next)) = self.root().and_then(|root| Some((root, root.next()?))) {
+            self.warm(next);
+            self.migrate(root, next);
+        }
+        self.root().is_some_and(|root| {
+            // The generations of a small table need nothing more, however many there are.
+            let large = root.progress().is_some();
+            root.next().is_some()
+                || large && (self.warm(root) | self.release(root) | self.collapse(cell))
+        })
     }
 
     /// Finishes every growth, and gives back what it can. The generation returned holds all the

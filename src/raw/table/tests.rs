@@ -104,9 +104,9 @@ fn a_test_sized_table_has_several_growths_chunks_and_lanes() {
         );
         assert!(table.chain.generations().count() >= 4, "{plan:?}");
         let shape = table.chain.root().unwrap().shape();
-        let lanes = blocks::lanes(shape, plan.kind);
+        let lanes = shape.lanes;
         assert!(lanes >= 4, "{plan:?}: {lanes} lanes");
-        assert!(blocks::blocks(shape, plan.kind, lanes).count() > lanes as usize);
+        assert!(blocks::blocks(shape, plan.kind).count() > lanes as usize);
     }
 }
 
