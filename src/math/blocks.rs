@@ -12,9 +12,10 @@ const LEAST_BLOCK: u32 = if SMALL {
 } else if cfg!(miri) {
     4
 } else {
-    16
+    12
 };
-/// A generation has a lane for this many handles, up to [`USUAL_LANES`].
+/// A generation has a lane for this many handles, up to [`USUAL_LANES`]. Small blocks slow a lone
+/// thread, so only a table that threads have been seen to crowd gets more.
 const HANDLES_PER_FIRST_LANE: u32 = if SMALL {
     2
 } else if cfg!(miri) {
@@ -36,6 +37,14 @@ pub(super) fn lanes(added: u32, kind: Kind) -> u32 {
         Kind::Fixed | Kind::Growing => (added / HANDLES_PER_LANE).clamp(usual, MOST_LANES),
     };
     1 << lanes.ilog2()
+}
+
+/// The same, where threads have had to share the blocks of the generation before.
+pub(crate) fn crowded_lanes(shape: Shape) -> u32 {
+    match shape.lanes {
+        1 => 1,
+        lanes => lanes.max((4 * lanes).min(USUAL_LANES)),
+    }
 }
 
 /// The blocks, in order. Each is one lane's share of the handles left, so the early ones are large

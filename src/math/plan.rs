@@ -151,7 +151,8 @@ impl Plan {
         entry_bytes: usize,
     ) -> Result<Shape, TryReserveError> {
         let (wanted, most) = (wanted as u64, self.most());
-        if wanted > most {
+        // A table that stores no hashes could not migrate.
+        if wanted > most || previous.is_some() && self.kind == Kind::Fixed {
             return Err(TryReserveError::CapacityOverflow);
         }
         let (start, inherited) = previous.map_or((FIRST_HANDLE.into(), 0), |previous| {

@@ -2,7 +2,7 @@
 
 pub(super) use system::{collapse, discard, map, unmap};
 
-/// A multiple of every size of page that Linux uses. Ranges that are discarded are cut at it.
+/// Ranges that are discarded are cut at multiples of this. Where pages are larger, nothing is mapped.
 pub(super) const GRAIN: usize = 64 << 10;
 /// The usual size of a huge page. Where it is another, `collapse` does less.
 pub(super) const HUGE: usize = 2 << 20;
@@ -27,7 +27,9 @@ mod system {
 
     /// Zero bytes that `discard` can give back. `None` means that the allocator must serve.
     pub(in crate::raw) fn map(bytes: usize) -> Option<NonNull<u8>> {
-        if bytes < LEAST_MAPPED {
+        // SAFETY: the call only reads a constant of the process.
+        if bytes < LEAST_MAPPED || unsafe { libc::sysconf(libc::_SC_PAGESIZE) } > super::GRAIN as _
+        {
             return None;
         }
         if MAPPINGS.fetch_add(1, Relaxed) < MOST_MAPPINGS {

@@ -87,7 +87,8 @@ macro_rules! listing_calls {
             /// The number of entries.
             ///
             /// It is exact when no insert is running, and otherwise may lag, but never leads. It
-            /// adds up counters that threads keep apart, so keep it out of hot loops.
+            /// adds up a counter for each thread that has inserted, to a limit of about 256, so keep
+            /// it out of hot loops. [`is_empty`](Self::is_empty) is quick however many there were.
             ///
             #[doc = example!($Map)]
             /// assert_eq!(map.len(), 2);

@@ -19,6 +19,9 @@ impl<K, V> FixedMap<K, V> {
         /// A map for exactly `capacity` keys, which allocates its table at the first insert.
         ///
         /// Threads that race to be first may each allocate one, and all but one free theirs at once.
+        /// Memory for one table is enough, because a thread that is refused while another is
+        /// allocating waits up to a second for that one's table.
+        /// To allocate before any thread starts, use [`with_capacity`](Self::with_capacity).
         ///
         /// ```
         /// use quadmap::FixedMap;

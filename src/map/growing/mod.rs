@@ -38,6 +38,10 @@ use crate::raw::table::Table;
 /// A call that would pass [`MAX_CAPACITY`](crate::MAX_CAPACITY) panics, and one whose allocation
 /// fails calls [`handle_alloc_error`](std::alloc::handle_alloc_error), like those of std's map.
 /// [`try_reserve`](Self::try_reserve) and [`Builder`](crate::Builder) return errors instead.
+///
+/// Threads that fill the map together may each allocate its next table, and all but one free theirs
+/// at once. So memory for one table is enough: a thread that is refused while another is allocating
+/// waits up to a second for that one's table before it fails.
 pub struct QuadMap<K, V, S = DefaultHashBuilder> {
     pub(crate) table: Table<(K, V)>,
     pub(crate) hasher: S,

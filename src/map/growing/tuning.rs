@@ -27,6 +27,9 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// out. It also finishes a growth that is under way. So `reserve(0)` after the last insert makes
     /// sure that lookups read one table, and not two.
     ///
+    /// If the map grows here while it still has room, its whole old index becomes resident, and stays
+    /// so until that room is used or the map is shrunk.
+    ///
     /// ```
     /// let map = quadmap::QuadMap::from([("a", 1)]);
     /// map.reserve(100);

@@ -6,7 +6,7 @@
 //! are apart, so that no page of them is resident until it is used.
 
 use std::alloc::Layout;
-use std::ptr::NonNull;
+use std::ptr::{self, NonNull};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
@@ -28,10 +28,20 @@ const PATIENCE: Duration = Duration::from_secs(1);
 /// Only for a generation of this many slots can the racers' copies be the cause of a refusal.
 const LARGE: u32 = 1 << 14;
 
-/// How many allocations of large generations have begun in this process, and how many have ended.
-/// Relaxed, throughout: they only decide whether to try again.
-static BEGUN: AtomicUsize = AtomicUsize::new(0);
-static ENDED: AtomicUsize = AtomicUsize::new(0);
+/// How many allocations of large generations have begun, and how many have ended, for the owners
+/// whose addresses lead here. Relaxed, throughout: they only decide whether to try again.
+struct Attempts {
+    begun: AtomicUsize,
+    ended: AtomicUsize,
+}
+
+/// They are kept out of the tables, since a word counts in a small one.
+static ATTEMPTS: [Attempts; 251] = [const {
+    Attempts {
+        begun: AtomicUsize::new(0),
+        ended: AtomicUsize::new(0),
+    }
+}; 251];
 
 /// Where the parts of a generation lie.
 struct Parts {
@@ -173,8 +183,8 @@ impl Owner {
     /// The generation here. Racers may each allocate one, and all get the winner's. `previous` is
     /// the generation whose successor this is.
     ///
-    /// A racer may have got the memory that we are refused. So while other threads are allocating
-    /// too, a refusal is not final until [`PATIENCE`] runs out.
+    /// A racer may have got the memory that we are refused. So while another is allocating too,
+    /// a refusal is not final until [`PATIENCE`] runs out.
     pub(super) fn get_or_allocate(
         &self,
         previous: Option<&Generation>,
@@ -182,20 +192,21 @@ impl Owner {
         kind: Kind,
         cell: CellType,
     ) -> Result<&Generation, TryReserveError> {
-        let mut first_refusal = None;
+        let Attempts { begun, ended } = &ATTEMPTS[ptr::from_ref(self).addr() % ATTEMPTS.len()];
+        let (large, mut first_refusal) = (shape.slots >= LARGE, None);
         while self.get().is_none() {
-            let large = shape.slots >= LARGE;
-            let ended = ENDED.load(Relaxed);
-            large.then(|| BEGUN.fetch_add(1, Relaxed));
+            let ended_before = ended.load(Relaxed);
+            large.then(|| begun.fetch_add(1, Relaxed));
             let outcome = Generation::allocate(previous, shape, kind, cell).map(|mine| {
                 if !self.0.set(mine) {
                     // SAFETY: `mine` was never shared.
                     unsafe { Generation::free(mine, cell) };
                 }
             });
-            large.then(|| ENDED.fetch_add(1, Relaxed));
+            large.then(|| ended.fetch_add(1, Relaxed));
             if let Err(error) = outcome {
-                let raced = large && BEGUN.load(Relaxed).wrapping_sub(ended) > 1;
+                let refused = matches!(error, TryReserveError::AllocFailed { .. });
+                let raced = large && refused && begun.load(Relaxed).wrapping_sub(ended_before) > 1;
                 if !raced || first_refusal.get_or_insert_with(Instant::now).elapsed() > PATIENCE {
                     return self.get().ok_or(error);
                 }

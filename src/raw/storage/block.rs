@@ -145,6 +145,10 @@ impl Block {
         prefix - self.start + stragglers
     }
 
+    pub(super) fn has_stragglers(&self) -> bool {
+        self.counts().1 > 0
+    }
+
     pub(super) fn is_complete(&self) -> bool {
         self.len() == self.end - self.start
     }

@@ -14,6 +14,7 @@ use super::block::Block;
 use super::chain::Chain;
 use super::generation::Generation;
 use crate::error::TryReserveError;
+use crate::math::blocks;
 use crate::math::plan::Shape;
 use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32};
 use crate::sync::Ordering::{Acquire, Release};
@@ -65,7 +66,11 @@ impl Chain {
             return Ok(next);
         }
         let size = cell.layout.size();
-        let shape = self.plan.shape(Some(last.shape()), wanted, size)?;
+        let mut shape = self.plan.shape(Some(last.shape()), wanted, size)?;
+        let crowded = blocks::crowded_lanes(shape);
+        if crowded > shape.lanes && last.supply.is_crowded() {
+            shape.lanes = crowded;
+        }
         last.successor
             .get_or_allocate(Some(last), shape, self.plan.kind, cell)
     }

@@ -107,7 +107,7 @@ impl Index {
         }
         let home = &self.slots()[hash.home(self.len())];
         // Relaxed, throughout: the Release CAS that follows passes the bound on. A failure means
-        // that the bound has risen, which it does seven times at most.
+        // that the bound has risen, which it does seven times at most, or that the index is outgrown.
         let mut word = home.load(Relaxed);
         while self.encoding.reach(word) < probe.count() {
             let raised = self.encoding.raised(word, probe.count());
@@ -137,8 +137,8 @@ impl Index {
     #[inline]
     pub(super) fn seal(&self, slot: usize) {
         let slot = &self.slots()[slot];
-        // A CAS that fails still takes the line, hence the load. The bound of a free slot stays as
-        // it is, so a failure means that the slot is no longer free.
+        // A CAS that fails still takes the line, hence the load. In an index that is in use, a
+        // free slot keeps its bound, so a failure means that the slot is no longer free.
         let word = read(slot);
         if matches!(self.encoding.handle(word), EMPTY | TOMBSTONE) {
             replace(slot, word, word | self.encoding.state(SEALED));

@@ -119,6 +119,7 @@ impl Chain {
     pub(crate) fn skip_to<'a>(&'a self, handle: Handle, skipped: &mut Vec<Held<'a>>) -> Taken<'a> {
         let owner = self.first().and_then(|first| first.first_admitting(handle));
         let supply = &owner.expect("there is room for it").supply;
+        supply.pass_complete_blocks();
         loop {
             match supply.take_near(handle).expect("it is not taken") {
                 taken if taken.handle == handle => return taken,

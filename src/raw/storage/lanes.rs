@@ -36,6 +36,9 @@ pub(crate) struct Laned {
 }
 
 /// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
+///
+/// Every insert reads it, so it has a line that other threads do not write.
+#[repr(align(64))]
 pub(super) struct Lane(AtomicPtr<LaneBlock>);
 
 pub(super) struct LaneBlock {

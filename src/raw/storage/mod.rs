@@ -13,6 +13,10 @@
 //! - [`insertion`]: every insert that is not the simplest kind.
 //! - [`runs`]: lists the published handles.
 //! - [`exclusive`]: removes entries and rebuilds the index, when nobody shares the table.
+//!
+//! This is not a safe interface, and only [`table`](super::table) may use it. A function is marked
+//! `unsafe` where it touches memory on its caller's word. The others can still break the table, by
+//! counting a cell that is empty or by mixing two tables up, and each says what it expects.
 
 mod allocation;
 pub(super) mod arena;

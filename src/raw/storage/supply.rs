@@ -54,6 +54,12 @@ impl Supply {
         }
     }
 
+    /// Whether inserts have overlapped in one block.
+    pub(super) fn is_crowded(&self) -> bool {
+        let mut blocks = (0..).map_while(|number| self.block(number));
+        blocks.any(Block::has_stragglers)
+    }
+
     /// The number of the first block that ends after `handle`.
     #[inline]
     pub(super) fn locate(&self, handle: Handle) -> usize {

@@ -4,8 +4,8 @@
 //! next generation if there is one. So it does not matter to a lookup how far a migration has got,
 //! or that an outgrown index has been given back and reads as empty.
 //!
-//! An insert stops at the first *free* slot: an empty one, or a tombstone. It moves to the next
-//! generation only at a seal, so racers for one key all come to the same slot.
+//! An insert stops at the first *free* slot: an empty one, or a tombstone. If a seal has ended
+//! the walk there, it goes on in the next generation. So racers for one key all come to one slot.
 
 use super::generation::Generation;
 use crate::math::probe::Probe;

@@ -30,6 +30,7 @@ impl<T> Table<T> {
 
     /// Moves the entries to one generation of just their size. Only for a table that stores hashes.
     pub(crate) fn shrink_to_fit(&mut self) {
+        assert_ne!(self.plan().kind, Kind::Fixed);
         if self.chain.is_tight() {
             return;
         }

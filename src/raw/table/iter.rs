@@ -1,5 +1,7 @@
 //! Iteration. It reads the cells in order, so it runs at the speed of memory, costs by the entries
 //! and not by the capacity, and yields entries roughly in the order in which they came.
+//!
+//! The exception is a table without stored hashes in which an insert has stalled: see `storage::runs`.
 
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
