@@ -26,6 +26,7 @@ mod system {
     static MAPPINGS: AtomicIsize = AtomicIsize::new(0);
 
     /// Zero bytes that `discard` can give back. `None` means that the allocator must serve.
+    #[inline]
     pub(in crate::raw) fn map(bytes: usize) -> Option<NonNull<u8>> {
         // SAFETY: the call only reads a constant of the process.
         if bytes < LEAST_MAPPED || unsafe { libc::sysconf(libc::_SC_PAGESIZE) } > super::GRAIN as _

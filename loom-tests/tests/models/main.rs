@@ -2,6 +2,7 @@
 //!
 //! Under loom a map's capacity goes 1, 2, 4, 8, or starts at exactly what `with_capacity` asks for.
 //! A block has 2 handles, a chunk 2 slots, and a generation that adds 4 handles has 2 lanes.
+//! Only an index of one entry is copied before its successor is shared.
 //! An outgrown index is given back 4 slots at a time, by stores of zero.
 
 mod support;

@@ -22,7 +22,11 @@ use crate::raw::{pages, region};
 use crate::sync::{AtomicU32, const_fn};
 
 /// In a generation whose words are apart, the cells are kept this far from what lookups read.
-const LINE: usize = 128;
+const LINE: u64 = 128;
+/// Where the directory starts. A header is aligned for it, and a row for the words.
+const DIRECTORY: usize = size_of::<Generation>();
+const _: () = assert!(align_of::<Segment>() <= align_of::<Generation>());
+const _: () = assert!(align_of::<AtomicU32>() <= align_of::<Segment>());
 /// How long a thread that is refused memory gives a racer to publish the generation.
 const PATIENCE: Duration = Duration::from_secs(1);
 /// Only for a generation of this many slots can the racers' copies be the cause of a refusal.
@@ -46,7 +50,6 @@ static ATTEMPTS: [Attempts; 251] = [const {
 /// Where the parts of a generation lie.
 struct Parts {
     main: Layout,
-    directory: usize,
     cells: usize,
     words: Layout,
     /// Where the words lie in the main allocation, unless they are apart.
@@ -56,28 +59,30 @@ struct Parts {
 }
 
 impl Parts {
-    #[inline]
+    #[inline(always)]
     fn new(shape: Shape, kind: Kind, cell: CellType) -> Option<Self> {
-        let (slots, added) = (shape.slots as usize, shape.added() as usize);
-        let hashes = slots.checked_add(Progress::words(slots))?;
-        let hash_count = if kind == Kind::Fixed { 0 } else { added };
-        let words = Layout::array::<AtomicU32>(hashes.checked_add(hash_count)?).ok()?;
-        let rows = Layout::array::<Segment>(Arena::rows(shape)).ok()?;
-        let (main, directory) = Layout::new::<Generation>().extend(rows).ok()?;
+        // Counts have 32 bits, so in 64 only the size of the cells can overflow.
+        const WORD: u64 = size_of::<AtomicU32>() as u64;
+        let (slots, added) = (u64::from(shape.slots), u64::from(shape.added()));
+        let hashes = slots + Progress::words(shape.slots as usize) as u64;
+        let word_bytes = WORD * (hashes + if kind == Kind::Fixed { 0 } else { added });
+        let after_directory = DIRECTORY + Arena::rows(shape) * size_of::<Segment>();
         let apart = hashes > slots;
         // At the allocator's usual alignment, an entry of 16 bytes never straddles two lines.
-        let gap = Layout::from_size_align(LINE, 16).ok()?;
-        let (main, inline) = main.extend(if apart { gap } else { words }).ok()?;
-        let cell_bytes = cell.layout.size().checked_mul(added)?;
-        let cells = Layout::from_size_align(cell_bytes, cell.layout.align()).ok()?;
-        let (main, cells) = main.extend(cells).ok()?;
+        let (between, least_align) = if apart { (LINE, 16) } else { (word_bytes, 1) };
+        let align = cell.layout.align().max(least_align);
+        let cells = (after_directory as u64 + between + (align as u64 - 1)) & !(align as u64 - 1);
+        let end = added
+            .checked_mul(cell.layout.size() as u64)?
+            .checked_add(cells)?;
+        let layout =
+            |bytes: u64, align| Layout::from_size_align(bytes.try_into().ok()?, align).ok();
         Some(Self {
-            main,
-            directory,
-            cells,
-            words,
-            inline: (!apart).then_some(inline),
-            hashes,
+            main: layout(end, align.max(align_of::<Generation>()))?,
+            words: layout(word_bytes, align_of::<AtomicU32>())?,
+            cells: cells as usize,
+            inline: (!apart).then_some(after_directory),
+            hashes: hashes as usize,
         })
     }
 
@@ -87,6 +92,7 @@ impl Parts {
 }
 
 impl Generation {
+    #[inline(always)]
     fn parts(&self, cell: CellType) -> Parts {
         Parts::new(self.shape(), self.index.kind, cell).expect("it was allocated")
     }
@@ -129,7 +135,7 @@ impl Generation {
                 cells: cells.as_ptr().wrapping_sub(start.wrapping_mul(size)),
                 hashes: words.add(parts.hashes).as_ptr().wrapping_sub(start),
             };
-            let directory = main.add(parts.directory).cast();
+            let directory = main.add(DIRECTORY).cast();
             main.cast().write(Self {
                 index: Index::new(words, mapping.is_some(), shape, kind),
                 arena: Arena::new(directory, previous.map(|old| old.arena), shape, own),
@@ -180,8 +186,8 @@ impl Owner {
         self.0.get().map(|owned| unsafe { owned.as_ref() })
     }
 
-    /// The generation here. Racers may each allocate one, and all get the winner's. `previous` is
-    /// the generation whose successor this is.
+    /// The generation here. Racers may each allocate one and `prepare` it, and all get the winner's.
+    /// `previous` is the generation whose successor this is.
     ///
     /// A racer may have got the memory that we are refused. So while another is allocating too,
     /// a refusal is not final until [`PATIENCE`] runs out.
@@ -191,6 +197,7 @@ impl Owner {
         shape: Shape,
         kind: Kind,
         cell: CellType,
+        prepare: &mut dyn FnMut(&Generation),
     ) -> Result<&Generation, TryReserveError> {
         let Attempts { begun, ended } = &ATTEMPTS[ptr::from_ref(self).addr() % ATTEMPTS.len()];
         let (large, mut first_refusal) = (shape.slots >= LARGE, None);
@@ -198,6 +205,8 @@ impl Owner {
             let ended_before = ended.load(Relaxed);
             large.then(|| begun.fetch_add(1, Relaxed));
             let outcome = Generation::allocate(previous, shape, kind, cell).map(|mine| {
+                // SAFETY: it has just been written.
+                prepare(unsafe { mine.as_ref() });
                 if !self.0.set(mine) {
                     // SAFETY: `mine` was never shared.
                     unsafe { Generation::free(mine, cell) };

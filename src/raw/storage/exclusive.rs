@@ -39,7 +39,8 @@ impl Generation {
 
     /// # Safety
     /// No other thread can reach the index, which has no tombstones and admits the entries.
-    unsafe fn place_all(&self, mut entries: impl Iterator<Item = (Handle, Hash32)>) {
+    #[inline]
+    pub(super) unsafe fn place_all(&self, mut entries: impl Iterator<Item = (Handle, Hash32)>) {
         let index = self.index;
         // SAFETY: passed on.
         let place = |(handle, hash)| unsafe { index.place(hash, handle) };

@@ -22,7 +22,7 @@ pub(crate) struct Generation {
     pub(crate) supply: Supply,
     /// How many handles this generation and the earlier ones have together.
     pub(crate) capacity: u32,
-    /// Since the index was last rebuilt. Only a table that is borrowed exclusively looks at it.
+    /// Since the index was last rebuilt, so at least its tombstones. It takes `&mut` to change it.
     pub(super) removals: AtomicU32,
 }
 

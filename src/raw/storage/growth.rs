@@ -8,6 +8,7 @@
 //! go into it, so it needs no seals. That is the usual case.
 
 use std::ops::Range;
+use std::ptr;
 
 use super::arena::CellType;
 use super::block::Block;
@@ -30,6 +31,15 @@ pub(super) const CHUNK: usize = if SMALL {
 };
 /// How many slots are read before their handles are copied, so that cache misses overlap.
 const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
+/// A final index of up to this many entries is copied before its successor is shared, which takes
+/// no CAS. Each thread that races to grow the table does that work, so it is bounded like a chunk.
+const PREFILLED: u32 = if SMALL {
+    1
+} else if cfg!(miri) {
+    14
+} else {
+    512
+};
 
 impl Chain {
     /// Returns the first generation, which has this shape if there was none.
@@ -40,7 +50,11 @@ impl Chain {
     ) -> Result<&Generation, TryReserveError> {
         let first = self
             .first
-            .get_or_allocate(None, shape, self.plan.kind, cell)?;
+            .get_or_allocate(None, shape, self.plan.kind, cell, &mut |_| ())?;
+        if first.progress().is_none() {
+            // It needs no upkeep.
+            self.fresh.shift(None, first);
+        }
         self.root.shift(None, first);
         Ok(first)
     }
@@ -71,8 +85,29 @@ impl Chain {
         if crowded > shape.lanes && last.supply.is_crowded() {
             shape.lanes = crowded;
         }
-        last.successor
-            .get_or_allocate(Some(last), shape, self.plan.kind, cell)
+        let mut prefilled = None;
+        let prefill = &mut |next: &Generation| {
+            if last.capacity <= PREFILLED && self.is_final(last) {
+                for each in self
+                    .generations()
+                    .take_while(|it| it.capacity <= last.capacity)
+                {
+                    // SAFETY: nobody else has `next` yet, and every earlier handle is published.
+                    unsafe {
+                        next.place_all(each.shape().handles().map(|it| (it, each.stored_hash(it))))
+                    };
+                }
+                prefilled = Some(ptr::from_ref(next));
+            }
+        };
+        let kind = self.plan.kind;
+        let next = last
+            .successor
+            .get_or_allocate(Some(last), shape, kind, cell, prefill)?;
+        if prefilled == Some(next) {
+            self.root.shift(Some(last), next);
+        }
+        Ok(next)
     }
 
     /// Makes the capacity at least `wanted`. The inserts that follow will migrate the index.

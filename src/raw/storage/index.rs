@@ -100,17 +100,20 @@ impl Index {
 
     /// Makes lookups of `hash` go at least as far as `probe`. This comes before the CAS that puts a
     /// key there, so whoever must find the key sees the bound.
-    #[inline]
+    #[inline(always)]
     pub(super) fn raise_bound(&self, hash: Hash32, probe: Probe) {
-        if probe.count() <= WINDOW {
-            return;
+        if probe.count() > WINDOW {
+            self.raise_past_window(hash, probe.count());
         }
+    }
+
+    fn raise_past_window(self, hash: Hash32, probes: usize) {
         let home = &self.slots()[hash.home(self.len())];
         // Relaxed, throughout: the Release CAS that follows passes the bound on. A failure means
         // that the bound has risen, which it does seven times at most, or that the index is outgrown.
         let mut word = home.load(Relaxed);
-        while self.encoding.reach(word) < probe.count() {
-            let raised = self.encoding.raised(word, probe.count());
+        while self.encoding.reach(word) < probes {
+            let raised = self.encoding.raised(word, probes);
             let race = home.compare_exchange(word, raised, Relaxed, Relaxed);
             word = race.err().unwrap_or(raised);
         }
@@ -181,7 +184,7 @@ impl Index {
     ///
     /// # Safety
     /// As for `overwrite`, and the index has no tombstones.
-    #[inline]
+    #[inline(always)]
     pub(super) unsafe fn place(&self, hash: Hash32, handle: Handle) {
         let mut probe = Probe::first(hash.home(self.len()));
         // SAFETY: a probe stays below the size that it is given.
@@ -190,7 +193,9 @@ impl Index {
         }
         self.raise_bound(hash, probe);
         // Relaxed: as in `overwrite`.
-        self.slots()[probe.slot()].store(self.encoding.word(hash, handle), Relaxed);
+        // SAFETY: as above.
+        unsafe { self.slots().get_unchecked(probe.slot()) }
+            .store(self.encoding.word(hash, handle), Relaxed);
     }
 
     /// Empties every slot. It writes no page that is empty already, which may not be resident.

@@ -38,8 +38,7 @@ pub(crate) struct Laned {
 /// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
 ///
 /// Every insert reads it, so it has a line that other threads do not write.
-#[repr(align(64))]
-pub(super) struct Lane(AtomicPtr<LaneBlock>);
+pub(super) struct Lane(AtomicPtr<LaneBlock>, #[allow(dead_code)] [u8; 56]);
 
 pub(super) struct LaneBlock {
     pub(super) block: Block,
@@ -78,7 +77,7 @@ impl Laned {
         let mut cuts = blocks::blocks(shape, kind);
         memory::try_box(Self {
             lanes: memory::try_vec(shape.lanes as usize, || {
-                Lane(AtomicPtr::new(ptr::null_mut()))
+                Lane(AtomicPtr::new(ptr::null_mut()), [0; 56])
             })?,
             blocks: memory::try_vec(cuts.clone().count(), || {
                 CachePadded::new(LaneBlock {

@@ -9,7 +9,8 @@
 
 use super::generation::Generation;
 use crate::math::probe::Probe;
-use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32, SEALED, TOMBSTONE};
+use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32, SEALED, TOMBSTONE, WINDOW};
+use crate::sync::Ordering::Relaxed;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a> {
@@ -78,8 +79,18 @@ impl Walk<'_> {
     }
 
     /// The position in this generation's probe sequence, from 1.
+    #[inline]
     pub(crate) fn count(&self) -> usize {
         self.probe.count()
+    }
+
+    /// The first free slot, if a lookup from `root` has ended at that, and it needs no bound.
+    #[inline]
+    pub(crate) fn vacancy_in_window(&self, root: &Generation) -> Option<usize> {
+        // With no removal the walk passed no tombstone, and with no link it met no seal.
+        // Relaxed: the count does not change while the table is shared.
+        let plain = root.removals.load(Relaxed) == 0 && root.next().is_none();
+        (plain && self.word == EMPTY && self.count() <= WINDOW).then(|| self.slot())
     }
 
     /// Steps past a candidate that was not the one.

@@ -10,6 +10,7 @@ use crate::math::slot::{EMPTY, Hash32};
 use crate::raw::storage::block::Taken;
 use crate::raw::storage::generation::Generation;
 use crate::raw::storage::insertion::Step;
+use crate::raw::storage::walk::Walk;
 
 const OFFERED: &str = "an entry is on offer";
 
@@ -63,9 +64,26 @@ impl<T> Table<T> {
             FirstProbes::Unclear => {}
         }
         // SAFETY: the root is ours.
-        match unsafe { Self::find_slowly(root, hash, eq) } {
+        match unsafe { Self::entry_slowly(root, hash, eq) } {
+            Ok(found) => Ok(found),
+            Err(slot) => Err(Vacancy { slot, ..vacancy }),
+        }
+    }
+
+    /// # Safety
+    /// The cells of `root` hold `T`s.
+    #[cold]
+    #[inline(never)]
+    unsafe fn entry_slowly(
+        root: &Generation,
+        hash: Hash32,
+        eq: impl FnMut(&T) -> bool,
+    ) -> Result<Found<'_, T>, Option<usize>> {
+        let mut walk = root.lookup(hash);
+        // SAFETY: passed on.
+        match unsafe { Self::walk_to(&mut walk, Walk::next_candidate, eq) } {
             Some(found) => Ok(found),
-            None => Err(vacancy),
+            None => Err(walk.vacancy_in_window(root)),
         }
     }
 

@@ -77,7 +77,7 @@ impl<T> Table<T> {
     /// The cells of `root` hold `T`s.
     #[cold]
     #[inline(never)]
-    pub(super) unsafe fn find_slowly(
+    unsafe fn find_slowly(
         root: &Generation,
         hash: Hash32,
         eq: impl FnMut(&T) -> bool,
