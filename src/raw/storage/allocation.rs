@@ -13,6 +13,7 @@ use std::time::{Duration, Instant};
 use super::arena::{Arena, CellType, Segment};
 use super::generation::Generation;
 use super::index::Index;
+use super::lanes::Lanes;
 use super::supply::Supply;
 use super::upkeep::Progress;
 use crate::error::TryReserveError;
@@ -101,7 +102,8 @@ impl Generation {
     pub(super) fn allocated_bytes(&self, cell: CellType) -> usize {
         let parts = self.parts(cell);
         let words = parts.inline.map_or(parts.words.size(), |_| 0);
-        parts.main.size() + words + self.supply.allocated_bytes() - self.released_bytes()
+        let lanes = self.supply.lanes().map_or(0, Lanes::allocated_bytes);
+        parts.main.size() + words + lanes - self.released_bytes()
     }
 
     /// A generation that only [`free`](Self::free) releases. It must not outlive `previous`.

@@ -36,8 +36,8 @@ pub(crate) struct Taken<'a> {
 impl Taken<'_> {
     /// Returns the handle to its block, if no later one is taken, so that it leaves no gap.
     ///
-    /// The first and the last handle stay out: a block never looks unopened again, and one that was
-    /// seen drained stays so.
+    /// The first and the last handle stay out, so that the last open block is never empty, and one
+    /// that was seen drained stays so.
     pub(crate) fn put_back(self) -> bool {
         let Self { handle, block } = self;
         // Success, Release: pairs with the `fetch_add` in `take`, so that our use of the cell comes
@@ -80,7 +80,7 @@ impl Block {
     /// The first handle, if nobody has opened the block yet.
     pub(super) fn open(&self) -> Option<Taken<'_>> {
         // This spares a crowd of threads their failed writes.
-        if self.next() != UNOPENED {
+        if self.is_open() {
             return None;
         }
         // Success, Release: pairs with the Acquire load in `next`.
@@ -89,6 +89,11 @@ impl Block {
             .next
             .compare_exchange(UNOPENED, self.start + 1, Release, Relaxed);
         race.ok().map(|_| self.taken(self.start))
+    }
+
+    #[inline]
+    pub(super) fn is_open(&self) -> bool {
+        self.next() != UNOPENED
     }
 
     /// Whether the block is open and has a handle left.

@@ -115,8 +115,10 @@ impl Chain {
         counts.sum::<u32>() as usize
     }
 
+    /// The first block that it reads usually tells.
     pub(crate) fn is_empty(&self) -> bool {
-        !self.generations().any(|each| each.supply.has_published())
+        let mut supplies = self.generations().map(|each| &each.supply);
+        supplies.all(|it| it.blocks(0..it.active().end).all(|block| block.len() == 0))
     }
 
     /// How many handles are published, held by an insert, or spare.

@@ -50,7 +50,7 @@ impl Generation {
             end: self.index.end,
             capacity: self.capacity,
             slots: self.index.len() as u32,
-            lanes: self.supply.lanes(),
+            lanes: self.supply.lanes().map_or(1, |it| it.lanes.len() as u32),
         }
     }
 

@@ -82,7 +82,8 @@ impl Chain {
         let size = cell.layout.size();
         let mut shape = self.plan.shape(Some(last.shape()), wanted, size)?;
         let crowded = blocks::crowded_lanes(shape);
-        if crowded > shape.lanes && last.supply.is_crowded() {
+        // A straggler shows that inserts have overlapped in one block.
+        if crowded > shape.lanes && last.supply.blocks(0..usize::MAX).any(Block::has_stragglers) {
             shape.lanes = crowded;
         }
         let mut prefilled = None;

@@ -19,20 +19,18 @@ use crate::raw::memory;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, AtomicPtr, AtomicU32, AtomicUsize};
 
-pub(crate) struct Laned {
+pub(crate) struct Lanes {
     /// A power of two of them.
     pub(super) lanes: Vec<Lane>,
     pub(super) blocks: Vec<CachePadded<LaneBlock>>,
     /// Whether the loser of a race to open a block takes from it, sooner than open the next. The
-    /// winner may share its lane, and a lane that opens two blocks leaves one of them idle.
+    /// winner may share its lane, and a lane that opens two blocks leaves one of them idle. This
+    /// also fills the blocks that a loaded interner has left open.
     thrifty: bool,
     /// The blocks before this one are open. The one place that all threads write, once a block.
     frontier: CachePadded<AtomicUsize>,
     /// The blocks before this one are wholly published, so a count can start here.
     complete: CachePadded<AtomicUsize>,
-    /// The blocks before this one may be open wherever the frontier is. It is 0 unless the table
-    /// is an interner that was loaded with gaps among its numbers, and is not written while shared.
-    loaded: AtomicUsize,
 }
 
 /// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
@@ -72,7 +70,7 @@ impl Deref for LaneBlock {
     }
 }
 
-impl Laned {
+impl Lanes {
     pub(super) fn new(shape: Shape, kind: Kind) -> Result<Box<Self>, TryReserveError> {
         let mut cuts = blocks::blocks(shape, kind);
         memory::try_box(Self {
@@ -88,7 +86,6 @@ impl Laned {
             thrifty: kind == Kind::Numbered,
             frontier: CachePadded::new(AtomicUsize::new(0)),
             complete: CachePadded::new(AtomicUsize::new(0)),
-            loaded: AtomicUsize::new(0),
         })
     }
 
@@ -115,11 +112,9 @@ impl Laned {
         Some(taken)
     }
 
-    pub(super) fn take_any(&self) -> Option<Taken<'_>> {
+    /// A handle from another block than the calling thread's, which has none.
+    pub(super) fn take_elsewhere(&self) -> Option<Taken<'_>> {
         let lane = self.lane();
-        if let Some(taken) = lane.take() {
-            return Some(taken);
-        }
         let oldest = self.pass_complete_blocks();
         // A block that stood still while we filled a whole one has lost its thread. Finishing it
         // keeps the cells dense and the counts short.
@@ -169,7 +164,7 @@ impl Laned {
         self.frontier.load(Acquire)
     }
 
-    pub(super) fn first_incomplete(&self) -> usize {
+    fn first_incomplete(&self) -> usize {
         // Acquire: pairs with the Release CAS in `raise`.
         self.complete.load(Acquire)
     }
@@ -187,68 +182,21 @@ impl Laned {
     #[inline]
     pub(super) fn active(&self) -> Range<usize> {
         let start = self.first_incomplete();
-        // The frontier may trail the blocks. Relaxed: `loaded` does not change.
-        let known = self.frontier().max(start).max(self.loaded.load(Relaxed));
-        let more = self.blocks[known..].iter();
-        start
-            ..known
-                + more
-                    .take_while(|block| block.taken_end() > block.start)
-                    .count()
-    }
-
-    pub(super) fn locate(&self, handle: Handle) -> usize {
-        self.blocks.partition_point(|block| block.end <= handle)
-    }
-
-    pub(super) fn handles_before(&self, number: usize) -> u32 {
-        let before = &self.blocks[..number];
-        before.last().map_or(0, |last| last.end - before[0].start)
-    }
-
-    #[inline]
-    pub(super) fn sum(&self, count: impl Fn(&Block) -> u32) -> u32 {
-        let active = self.active();
-        let before = self.handles_before(active.start);
-        let counts = self.blocks[active].iter().map(|block| count(block));
-        before + counts.sum::<u32>()
+        // The frontier may trail the blocks.
+        let known = self.frontier().max(start);
+        let more = self.blocks[known..].iter().take_while(|it| it.is_open());
+        start..known + more.count()
     }
 
     pub(super) fn allocated_bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.lanes) + size_of_val(&*self.blocks)
     }
 
-    /// Takes from a block, and opens it if need be. Only for a table that is borrowed exclusively.
-    #[cfg(feature = "serde")]
-    pub(super) fn take_out_of_turn(&self, number: usize) -> Option<Taken<'_>> {
-        // Relaxed: whatever shares the table again will order this store.
-        self.loaded.store(number + 1, Relaxed);
-        let block = &self.blocks[number];
-        block.open().or_else(|| block.take())
-    }
-
-    pub(super) fn pop(&self, counted: bool) {
-        let last = self.active().end - 1;
-        self.blocks[last].pop(counted);
-        self.rewind(last..last + 1);
-    }
-
-    pub(super) fn reset(&self, end: Handle) {
-        let partial = self.locate(end);
-        let changed = self.active().end.max(partial + 1).min(self.blocks.len());
-        for block in &self.blocks[..changed] {
-            block.reset(end);
-        }
-        // Relaxed: as in `rewind`.
-        self.complete.store(partial, Relaxed);
-        self.rewind(partial..changed);
-    }
-
-    /// Sets the cursors back after the last open blocks, `changed`, have lost handles. Only the
-    /// first of them may have any left.
-    fn rewind(&self, changed: Range<usize>) {
+    /// Sets the cursors back after the last open blocks, `changed`, have lost handles. Only the first
+    /// of them may have any left, and only for a table that is borrowed exclusively.
+    pub(super) fn rewind(&self, complete: usize, changed: Range<usize>) {
         let mut frontier = changed.start;
-        for block in &self.blocks[changed.clone()] {
+        for block in self.blocks.iter().take(changed.end).skip(changed.start) {
             if block.taken_end() == block.start {
                 block.close();
             } else {
@@ -257,7 +205,6 @@ impl Laned {
         }
         // Relaxed: whatever shares the table again will order these stores.
         self.frontier.store(frontier, Relaxed);
-        let complete = self.complete.load(Relaxed).min(changed.start);
         self.complete.store(complete, Relaxed);
     }
 }

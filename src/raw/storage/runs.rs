@@ -200,37 +200,15 @@ fn published_among(
             !settled
         });
     }
-    published.extend(scan(table, &doubts));
+    if let Some(last) = doubts.last().map(|it| it.end) {
+        let in_doubt = |handle: &Handle| {
+            *handle < last
+                && doubts[doubts.partition_point(|it| it.end <= *handle)].contains(handle)
+        };
+        let held = table.index.handles(0..table.index.len());
+        published.extend(held.filter(in_doubt).map(|handle| handle..handle + 1));
+    }
     published.retain(|run| !run.is_empty());
     published.sort_unstable_by_key(|run| std::cmp::Reverse(run.start));
     published
-}
-
-/// The runs of `doubts`, which are in order, that the index holds.
-fn scan(table: &Generation, doubts: &[Range<Handle>]) -> Vec<Range<Handle>> {
-    let (Some(first), Some(last)) = (doubts.first(), doubts.last()) else {
-        return Vec::new();
-    };
-    let span = first.start..last.end;
-    let bit = |handle: Handle| {
-        (
-            (handle - span.start) as usize / 8,
-            1 << ((handle - span.start) % 8),
-        )
-    };
-    let mut seen = vec![0_u8; span.len().div_ceil(8)];
-    let held = table.index.handles(0..table.index.len());
-    for (byte, mask) in held.filter(|it| span.contains(it)).map(bit) {
-        seen[byte] |= mask;
-    }
-    let mut runs = Vec::<Range<Handle>>::new();
-    for handle in doubts.iter().cloned().flatten() {
-        let (byte, mask) = bit(handle);
-        match runs.last_mut() {
-            _ if seen[byte] & mask == 0 => {}
-            Some(run) if run.end == handle => run.end += 1,
-            _ => runs.push(handle..handle + 1),
-        }
-    }
-    runs
 }

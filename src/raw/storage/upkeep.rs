@@ -182,7 +182,8 @@ impl Chain {
         cfg!(feature = "huge-pages")
             && self.generations().any(|each| {
                 let (start, size) = (each.shape().start, cell.layout.size());
-                let grains = each.supply.complete_handles() as usize * size / GRAIN;
+                let filled = each.supply.handles_before(each.supply.active().start);
+                let grains = filled as usize * size / GRAIN;
                 let Some(grain) = each.progress().and_then(|it| it.collapse.take(grains)) else {
                     return false;
                 };

@@ -3,26 +3,15 @@
 //! An entry is offered as `&mut Option<T>`, and taken only if it goes in. Passing it by value would
 //! copy it at every call, which overflows the stack of a debug build when entries are large.
 
-use super::lookup::FirstProbes;
-use super::{Found, Table};
+use super::{Found, Table, Vacancy};
 use crate::error::TryReserveError;
 use crate::math::slot::{EMPTY, Hash32};
+use crate::raw::storage::arena::Segment;
 use crate::raw::storage::block::Taken;
 use crate::raw::storage::generation::Generation;
-use crate::raw::storage::insertion::Step;
-use crate::raw::storage::walk::Walk;
+use crate::raw::storage::insertion::Ask;
 
 const OFFERED: &str = "an entry is on offer";
-
-/// A key that was absent.
-pub(crate) struct Vacancy<'a, T> {
-    table: &'a Table<T>,
-    hash: Hash32,
-    /// Where the lookup began.
-    root: Option<&'a Generation>,
-    /// The first slot that was free, if that is known and is in the first window.
-    slot: Option<usize>,
-}
 
 /// Why an entry did not go in.
 pub(crate) enum Reason<'a, T> {
@@ -33,60 +22,6 @@ pub(crate) enum Reason<'a, T> {
 }
 
 impl<T> Table<T> {
-    /// The entry that `eq` accepts, or the place to insert one.
-    #[inline(always)]
-    pub(crate) fn entry(
-        &self,
-        hash: Hash32,
-        mut eq: impl FnMut(&T) -> bool,
-    ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
-        let mut vacancy = Vacancy {
-            table: self,
-            hash,
-            root: self.chain.root(),
-            slot: None,
-        };
-        let Some(root) = vacancy.root else {
-            return Err(vacancy);
-        };
-        match root.first_probes(hash) {
-            FirstProbes::Candidate(handle) => {
-                // SAFETY: the window read the handle from our root.
-                let found = unsafe { Found::new(root, handle) };
-                if eq(found.entry) {
-                    return Ok(found);
-                }
-            }
-            FirstProbes::Absent(window) => {
-                vacancy.slot = window.first_unfilled();
-                return Err(vacancy);
-            }
-            FirstProbes::Unclear => {}
-        }
-        // SAFETY: the root is ours.
-        match unsafe { Self::entry_slowly(root, hash, eq) } {
-            Ok(found) => Ok(found),
-            Err(slot) => Err(Vacancy { slot, ..vacancy }),
-        }
-    }
-
-    /// # Safety
-    /// The cells of `root` hold `T`s.
-    #[cold]
-    #[inline(never)]
-    unsafe fn entry_slowly(
-        root: &Generation,
-        hash: Hash32,
-        eq: impl FnMut(&T) -> bool,
-    ) -> Result<Found<'_, T>, Option<usize>> {
-        let mut walk = root.lookup(hash);
-        // SAFETY: passed on.
-        match unsafe { Self::walk_to(&mut walk, Walk::next_candidate, eq) } {
-            Some(found) => Ok(found),
-            None => Err(walk.vacancy_in_window(root)),
-        }
-    }
-
     /// Publishes `entry`, unless there is one that is `same(theirs, ours)`.
     #[inline(always)]
     pub(crate) fn insert(
@@ -112,36 +47,28 @@ impl<T> Table<T> {
         entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let mut insertion = match self.chain.begin_insert(hash, taken, Self::CELL) {
-            Ok(insertion) => insertion,
-            Err(error) => return Err(Reason::NoRoom(error)),
-        };
-        loop {
-            match insertion.step() {
-                Step::Compare(segment, handle) => {
-                    // SAFETY: the step read the handle from an index of ours.
-                    let theirs = unsafe { segment.cell(handle).get() };
-                    if same(theirs, entry.as_ref().expect(OFFERED)) {
-                        return Err(Reason::Occupied(Found {
-                            entry: theirs,
-                            handle,
-                        }));
-                    }
-                    insertion.pass();
+        let ask = &mut |ask, segment: Segment, handle| {
+            // SAFETY: the cell is one of ours, and is in the state that the question implies.
+            unsafe {
+                let cell = segment.cell::<T>(handle);
+                match ask {
+                    Ask::Compare => return same(cell.get(), entry.as_ref().expect(OFFERED)),
+                    Ask::Fill => cell.as_mut_ptr().write(entry.take().expect(OFFERED)),
+                    Ask::TakeBack => *entry = Some(cell.as_mut_ptr().read()),
                 }
-                // SAFETY: the cell is ours until it is published, filled. If that fails, nobody saw it.
-                Step::Fill(segment, handle) => unsafe {
-                    let cell = segment.cell::<T>(handle);
-                    cell.as_mut_ptr().write(entry.take().expect(OFFERED));
-                    if insertion.publish() {
-                        return Ok(Found {
-                            entry: cell.get(),
-                            handle,
-                        });
-                    }
-                    *entry = Some(cell.as_mut_ptr().read());
-                },
-                Step::Refused(error) => return Err(Reason::NoRoom(error)),
+            }
+            false
+        };
+        // SAFETY: `ask` does as it is asked, and the cell that the insert returns is published.
+        unsafe {
+            let outcome = self.chain.insert(hash, taken, Self::CELL, ask);
+            let (segment, handle, ours) = outcome.map_err(Reason::NoRoom)?;
+            let entry = segment.cell(handle).get();
+            let found = Found { entry, handle };
+            if ours {
+                Ok(found)
+            } else {
+                Err(Reason::Occupied(found))
             }
         }
     }

@@ -26,6 +26,16 @@ impl<'a, T> Found<'a, T> {
     }
 }
 
+/// A key that was absent.
+pub(crate) struct Vacancy<'a, T> {
+    pub(super) table: &'a Table<T>,
+    pub(super) hash: Hash32,
+    /// Where the lookup began.
+    pub(super) root: Option<&'a Generation>,
+    /// The first slot that was free, if that is known and is in the first window.
+    pub(super) slot: Option<usize>,
+}
+
 /// What the first probes say about a key.
 pub(super) enum FirstProbes<'a> {
     /// This handle, which was read from the index, has the key's tag.
@@ -52,38 +62,62 @@ impl Generation {
 
 impl<T> Table<T> {
     #[inline(always)]
-    pub(crate) fn find(
+    pub(crate) fn find(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<Found<'_, T>> {
+        self.entry(hash, eq).ok()
+    }
+
+    /// The entry that `eq` accepts, or the place to insert one.
+    #[inline(always)]
+    pub(crate) fn entry(
         &self,
         hash: Hash32,
         mut eq: impl FnMut(&T) -> bool,
-    ) -> Option<Found<'_, T>> {
-        let root = self.chain.root()?;
+    ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
+        let mut vacancy = Vacancy {
+            table: self,
+            hash,
+            root: self.chain.root(),
+            slot: None,
+        };
+        let Some(root) = vacancy.root else {
+            return Err(vacancy);
+        };
         match root.first_probes(hash) {
             FirstProbes::Candidate(handle) => {
                 // SAFETY: the window read the handle from our root.
                 let found = unsafe { Found::new(root, handle) };
                 if eq(found.entry) {
-                    return Some(found);
+                    return Ok(found);
                 }
             }
-            FirstProbes::Absent(_) => return None,
+            FirstProbes::Absent(window) => {
+                vacancy.slot = window.first_unfilled();
+                return Err(vacancy);
+            }
             FirstProbes::Unclear => {}
         }
         // SAFETY: the root is ours.
-        unsafe { Self::find_slowly(root, hash, eq) }
+        match unsafe { Self::entry_slowly(root, hash, eq) } {
+            Ok(found) => Ok(found),
+            Err(slot) => Err(Vacancy { slot, ..vacancy }),
+        }
     }
 
     /// # Safety
     /// The cells of `root` hold `T`s.
     #[cold]
     #[inline(never)]
-    unsafe fn find_slowly(
+    unsafe fn entry_slowly(
         root: &Generation,
         hash: Hash32,
         eq: impl FnMut(&T) -> bool,
-    ) -> Option<Found<'_, T>> {
+    ) -> Result<Found<'_, T>, Option<usize>> {
+        let mut walk = root.lookup(hash);
         // SAFETY: passed on.
-        unsafe { Self::walk_to(&mut root.lookup(hash), Walk::next_candidate, eq) }
+        match unsafe { Self::walk_to(&mut walk, Walk::next_candidate, eq) } {
+            Some(found) => Ok(found),
+            None => Err(walk.vacancy_in_window(root)),
+        }
     }
 
     /// Walks to the entry that `eq` accepts.

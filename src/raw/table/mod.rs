@@ -19,9 +19,9 @@ use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use drain::{Drain, IntoIter};
-pub(crate) use insert::{Reason, Vacancy};
+pub(crate) use insert::Reason;
 pub(crate) use iter::{Iter, IterMut};
-pub(crate) use lookup::Found;
+pub(crate) use lookup::{Found, Vacancy};
 pub(crate) use numbered::{Numbered, NumberedVacancy};
 
 use super::storage::arena::{CellType, Segment};

@@ -179,7 +179,7 @@ impl<T> Table<T> {
 pub(crate) struct Chooser<'a, T> {
     table: &'a Numbered<T>,
     /// Numbers that were passed over in blocks that have an entry. They become spares at the end.
-    /// A block that is passed over whole stays unopened, and costs nothing.
+    /// A block that is passed over whole needs no record of them.
     skipped: Vec<crate::raw::storage::insertion::Held<'a>>,
 }
 

@@ -17,8 +17,8 @@ fn insert(table: &Table<u64>, key: u64) {
 
 /// Takes a handle, as an insert that has stalled does.
 fn hold(table: &Table<u64>) -> Held<'_> {
-    let taken = table.chain.take_any(&mut None, Table::<u64>::CELL);
-    Held::new(&table.chain, taken.unwrap())
+    let taken = table.chain.take_any(Table::<u64>::CELL);
+    Held::new(&table.chain, taken.unwrap().0)
 }
 
 /// The key in each slot.
