@@ -28,12 +28,14 @@ pub(crate) use trace::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize};
 #[cfg(not(quadmap_loom))]
 pub(crate) use {key::*, native::*, thread::COLLECTING, thread::DROPPING, thread::thread_number};
 
-/// A count that only gives advice, so that any value is a correct one. loom is not shown it, since
-/// trying each stale value would leave a model no time for the steps that matter.
-#[cfg(quadmap_loom)]
-pub(crate) type Advice = std::sync::atomic::AtomicU32;
-#[cfg(not(quadmap_loom))]
-pub(crate) type Advice = AtomicU32;
+/// Counts that guard no memory, and that may be read late. loom is not shown them, since trying each
+/// stale value would leave a model no time for the steps that matter.
+pub(crate) mod counts {
+    #[cfg(not(quadmap_loom))]
+    pub(crate) use super::{AtomicU32, AtomicUsize};
+    #[cfg(quadmap_loom)]
+    pub(crate) use std::sync::atomic::{AtomicU32, AtomicUsize};
+}
 
 /// Whether blocks, chunks and tables are tiny, so that a few keys reach every step of a growth.
 pub(crate) const SMALL: bool = cfg!(any(quadmap_loom, quadmap_small));

@@ -272,9 +272,15 @@ fn a_second_load_does_not_outlive_a_remove() {
     );
 }
 
+/// They race for the last of the room, and the loser evicts the winner or stores nothing.
 #[test]
 fn two_writers_stay_within_the_capacity() {
-    Race::new(Preemptions(1), || stocked(cache(Colliding, 1, 2)))
+    let emptied = || {
+        let cache = cache(Colliding, 1, 2);
+        cache.clear();
+        stocked(cache)
+    };
+    Race::new(Preemptions(1), emptied)
         .thread(|cache| insert(cache, 4, 4))
         .thread(|cache| insert(cache, 3, 3))
         .after(|cache| {

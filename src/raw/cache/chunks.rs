@@ -6,8 +6,9 @@ use std::ptr::{self, NonNull};
 use super::node::{Node, Word};
 use crate::error::TryReserveError;
 use crate::raw::region;
+use crate::sync::AtomicPtr;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{AtomicPtr, AtomicUsize};
+use crate::sync::counts::AtomicUsize;
 
 /// The most nodes in an ordinary chunk.
 const MAX_CHUNK: usize = 1024;

@@ -13,9 +13,9 @@ use crossbeam_epoch::{self as epoch, Guard};
 
 use super::list::{Cursor, List, Stale};
 use super::node::Node;
-use super::store::invalidation_fence;
-use crate::sync::Advice;
-use crate::sync::Ordering::Relaxed;
+use crate::sync::Ordering::{Relaxed, SeqCst};
+use crate::sync::counts::AtomicU32;
+use crate::sync::fence;
 
 /// The pool sizes its batches and its bound as for a cache of this capacity.
 const SCALE: u32 = 16;
@@ -24,7 +24,7 @@ pub(super) struct Claims {
     /// It has tickets only. The usage of each counts the fills that share it.
     list: List<()>,
     /// How many nodes are held. Every access is Relaxed, since it only sizes the buckets.
-    len: Advice,
+    len: AtomicU32,
 }
 
 /// One fill's share of a node. The last to give up its share retires the node.
@@ -37,7 +37,7 @@ impl Claims {
     pub(super) fn new() -> Self {
         Self {
             list: List::new(SCALE),
-            len: Advice::new(0),
+            len: AtomicU32::new(0),
         }
     }
 
@@ -51,7 +51,9 @@ impl Claims {
         let share = |front| self.share(front, hash, &guard).map(std::ptr::from_ref);
         // SAFETY: the node is our pool's, so it outlives the pin, and our share keeps it in use.
         let node = unsafe { &*self.list.walk(hash, &guard, share) };
-        invalidation_fence();
+        // SeqCst: pairs with `invalidation_fence`, so an invalidation that misses the claim has
+        // changed the source before the fill reads it.
+        fence(SeqCst);
         Some(Claim { claims: self, node })
     }
 
@@ -85,13 +87,15 @@ impl Claims {
     pub(super) fn cancel(&self, hash: u32, guard: &Guard) {
         self.list
             .walk(hash, guard, |mut front| front.cancel_tickets(hash));
-        invalidation_fence();
+        // SeqCst: pairs with the fence in `Ticket::link`, which comes before `is_live`.
+        fence(SeqCst);
     }
 
     /// Deletes every claim. The caller looks for tickets next.
     pub(super) fn cancel_all(&self) {
         self.list.delete_all(|| ());
-        invalidation_fence();
+        // SeqCst: as in `cancel`.
+        fence(SeqCst);
     }
 
     pub(super) fn tend(&self) {

@@ -6,8 +6,9 @@
 //! can be lost, since the time guards no memory.
 
 use super::stripes::{Padded, STRIPES, Stripes};
+use crate::sync::AtomicBool;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{Advice, AtomicBool};
+use crate::sync::counts::AtomicU32;
 
 /// What one tick adds to the time. The bits below it are left for a count of uses.
 pub(super) const TICK: u32 = 16;
@@ -16,34 +17,34 @@ const TICKS_PER_CAPACITY: u32 = 32;
 const COUNT: u32 = 255;
 
 pub(super) struct Clock {
-    now: Advice,
+    now: AtomicU32,
     /// Whether this tick began between two multiples of `period`. It then outlasts the next one.
     off_beat: AtomicBool,
     /// The latest arrival that was on the beat. A removal can give its number to another key.
-    beat: Advice,
+    beat: AtomicU32,
     /// How many new keys make a tick. It is a power of two.
     period: u32,
     /// The stamps that fill a tick. The count can be up to a batch behind.
     limit: u32,
     /// A thread adds its stamps to `stamps` this many at a time.
     batch: u32,
-    stamps: Padded<Advice>,
+    stamps: Padded<AtomicU32>,
     /// A thread's stamps that are short of a batch. Most ticks of new keys end before it has one.
-    pending: Stripes<Advice>,
+    pending: Stripes<AtomicU32>,
 }
 
 impl Clock {
     pub(super) fn new(capacity: u32) -> Self {
         let batch = (capacity / TICKS_PER_CAPACITY).clamp(1, COUNT);
         Self {
-            now: Advice::new(0),
+            now: AtomicU32::new(0),
             off_beat: AtomicBool::new(false),
-            beat: Advice::new(u32::MAX),
+            beat: AtomicU32::new(u32::MAX),
             period: 1 << (capacity / TICKS_PER_CAPACITY).max(1).ilog2(),
             limit: (capacity / 2).max(1) - (batch - 1),
             batch,
-            stamps: Padded(Advice::new(0)),
-            pending: Stripes::new(|| Advice::new(0)),
+            stamps: Padded(AtomicU32::new(0)),
+            pending: Stripes::new(|| AtomicU32::new(0)),
         }
     }
 
@@ -139,7 +140,7 @@ fn none_pending(now: u32) -> u32 {
 
 /// How many stamps a stripe has pending in the tick at `now`.
 #[inline]
-fn pending_at(now: u32, word: &Advice) -> u32 {
+fn pending_at(now: u32, word: &AtomicU32) -> u32 {
     let count = word.load(Relaxed) ^ none_pending(now);
     if count <= COUNT { count } else { 0 }
 }

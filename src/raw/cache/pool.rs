@@ -14,7 +14,8 @@ use super::node::{Link, Node, Word};
 use super::stripes::{Padded, Stripes};
 use crate::raw::finally::discard;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{Advice, Arc, AtomicBool, AtomicUsize};
+use crate::sync::counts::{AtomicU32, AtomicUsize};
+use crate::sync::{Arc, AtomicBool};
 
 /// Entries and waiting nodes together may number twice the capacity and this many more. A loom
 /// model could not write so many.
@@ -25,7 +26,7 @@ struct Stripe<T> {
     /// A stack of empty nodes, from the shared one.
     free: Link<T>,
     /// Counts the writes that have left garbage waiting, roughly.
-    writes: Advice,
+    writes: AtomicU32,
 }
 
 /// Every access to the counts is Relaxed, since they guard no memory.
@@ -35,7 +36,7 @@ struct Stacks<T> {
     /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
     retired: Link<T>,
     /// Roughly how many nodes are on `retired`.
-    retired_len: Advice,
+    retired_len: AtomicU32,
     /// Nodes that were retired before `ripe` was last cleared.
     limbo: Link<T>,
     /// Exactly how many nodes have been retired and are not yet free.
@@ -56,12 +57,12 @@ impl<T> Pool<T> {
         Self {
             stripes: Stripes::new(|| Stripe {
                 free: Link::new(),
-                writes: Advice::new(0),
+                writes: AtomicU32::new(0),
             }),
             shared: Padded(Stacks {
                 free: Link::new(),
                 retired: Link::new(),
-                retired_len: Advice::new(0),
+                retired_len: AtomicU32::new(0),
                 limbo: Link::new(),
                 waiting: AtomicUsize::new(0),
             }),

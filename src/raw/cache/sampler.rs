@@ -7,8 +7,8 @@ use crossbeam_epoch::Guard;
 
 use super::list::{self, List, Seen};
 use super::policy::{Policy, Rank};
-use crate::sync::Advice;
 use crate::sync::Ordering::Relaxed;
+use crate::sync::counts::AtomicU32;
 
 /// How many entries a sample has, on average.
 const SAMPLE: u32 = 64;
@@ -21,14 +21,14 @@ const MAX_VICTIMS: usize = 32;
 
 pub(super) struct Sampler {
     /// The next range, modulo their number. Every access is Relaxed, since any range will do.
-    next: Advice,
+    next: AtomicU32,
     capacity: u32,
 }
 
 impl Sampler {
     pub(super) fn new(capacity: u32) -> Self {
         Self {
-            next: Advice::new(0),
+            next: AtomicU32::new(0),
             capacity,
         }
     }
