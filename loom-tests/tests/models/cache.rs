@@ -62,14 +62,17 @@ fn poll<F: Future>(future: Pin<&mut F>) -> Poll<F::Output> {
     future.poll(&mut Context::from_waker(Waker::noop()))
 }
 
+/// A fill of key 1 that has missed, and never ends.
+fn endless(cache: &Numbers) -> impl Sized {
+    let mut fill = Box::pin(cache.get_or_insert_async(1, pending()));
+    assert!(poll(fill.as_mut()).is_pending());
+    fill
+}
+
 /// Leaves two fills of key 1 running for ever, so that any other must take a claim.
 fn crowded() -> Numbers {
     let cache = stocked(warm());
-    for _ in 0..2 {
-        let mut fill = Box::pin(cache.get_or_insert_async(1, pending()));
-        assert!(poll(fill.as_mut()).is_pending());
-        std::mem::forget(fill);
-    }
+    std::mem::forget([endless(&cache), endless(&cache)]);
     // This allocates the list of claims, and some nodes for it.
     assert!(!fail(&cache));
     cache
@@ -208,30 +211,44 @@ fn a_claimed_load_does_not_outlive_a_remove() {
     cache_aside(crowded, |cache| _ = remove(cache, 1), load);
 }
 
-/// The fill has taken its claim and made its value already, so only its end races.
-#[test]
-fn a_claimed_load_does_not_outlive_a_clear() {
+/// The end of a claimed fill races an invalidation. The crowd has left, and another fill shares the
+/// claim, so that the two threads need change no link in common.
+fn end_of_a_claim(invalidate: fn(&Numbers)) {
     let running = || {
-        let cache = Arc::new(crowded());
+        let cache = Arc::new(warm());
         let (shared, mut polls) = (Arc::clone(&cache), [false, true].into_iter());
         let make = poll_fn(move |_| match polls.next() {
             Some(true) => Poll::Ready(Value::new(10)),
             _ => Poll::Pending,
         });
         let mut fill = Box::pin(async move { shared.get_or_insert_async(1, make).await.read() });
+        let crowd = [endless(&cache), endless(&cache)];
         assert!(poll(fill.as_mut()).is_pending());
+        std::mem::forget(endless(&cache));
+        drop(crowd);
+        cache.reclaim();
         (cache, Mutex::new(fill))
     };
     Race::new(Preemptions(1), running)
         .thread(|(_, fill)| poll(fill.lock().unwrap().as_mut()) == Poll::Ready(10))
-        .thread(|(cache, _)| {
+        .thread(move |(cache, _)| {
             // Pinned already, as in `cache_aside`.
             let _pin = crossbeam_epoch::pin();
-            cache.clear();
-            "cleared"
+            invalidate(cache);
+            "invalidated"
         })
         .after(|(cache, _)| assert_eq!(read(cache, 1), 0))
-        .outcomes(&["true cleared"]);
+        .outcomes(&["true invalidated"]);
+}
+
+#[test]
+fn the_end_of_a_claim_races_a_remove() {
+    end_of_a_claim(|cache| _ = remove(cache, 1));
+}
+
+#[test]
+fn the_end_of_a_claim_races_a_clear() {
+    end_of_a_claim(Numbers::clear);
 }
 
 /// One fill may join the other's claim just as that gives up the last share of it.
@@ -361,12 +378,14 @@ fn an_entry_is_dropped_only_after_its_reader() {
         .outcomes(&["dropped 0", "dropped 1", "kept 0", "kept 1"]);
 }
 
-/// A cache whose one entry has been removed, and is in limbo and ripe.
+/// A cache whose one entry has been removed, and is in limbo and ripe. A newer node is retired,
+/// so that a write still finds garbage waiting once limbo is empty.
 fn ripe() -> Numbers {
     let cache = cache(Colliding, 512, 1);
     remove(&cache, 1);
     let pin = crossbeam_epoch::pin();
     cache.reclaim();
+    assert!(!fail(&cache));
     drop(pin);
     (0..2).for_each(|_| crossbeam_epoch::pin().flush());
     assert_eq!(Value::live(1), 1);
