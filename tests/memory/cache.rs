@@ -263,17 +263,16 @@ fn the_documented_number_wait_when_threads_take_turns() {
         let (meter, census) = (Meter::start(), Census::default());
         let (cache, step) = (Cache::with_capacity(capacity), Barrier::new(8));
         meter.race(8, |thread| {
+            // This clears away what the threads of earlier tests left in crossbeam-epoch's queue.
+            (0..scaled(200, 4)).for_each(|_| crossbeam_epoch::pin().flush());
             let mut number = 0;
             for turn in 0..scaled(200, 16) {
-                // A thread's first pins clear away what the threads of earlier tests left.
-                (0..scaled(20, 1)).for_each(|_| crossbeam_epoch::pin().flush());
                 step.wait();
                 let numbers = number..number + [1, 7, 63, 100, 31][turn % 5];
                 number = numbers.end;
                 if turn % 8 == thread {
                     numbers.for_each(|number| census.write(&cache, number));
                 }
-                step.wait();
             }
         });
         // Two more are on their way into and out of a call.

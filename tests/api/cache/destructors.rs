@@ -1,6 +1,7 @@
 //! Where and when a cache drops its entries.
 
 use std::cell::Cell;
+use std::panic;
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
@@ -122,42 +123,48 @@ fn a_panic_in_its_drop_comes_after_every_other_destructor() {
     assert_eq!((attempt(|| drop(cache)), ledger.live()), (None, 0));
 }
 
-/// Dropping it panics with a payload that does the same, this many times over.
-struct Payload(usize);
+/// A payload whose drop panics. If it is `ENDLESS`, that is with another like it.
+struct Payload<const ENDLESS: bool>;
 
-impl Drop for Payload {
+impl<const ENDLESS: bool> Drop for Payload<ENDLESS> {
     fn drop(&mut self) {
-        if self.0 > 0 {
-            std::panic::resume_unwind(Box::new(Self(self.0 - 1)));
-        }
+        panic::resume_unwind(if ENDLESS {
+            Box::new(Self)
+        } else {
+            Box::new(())
+        });
+    }
+}
+
+/// Counts its drops, and panics in each.
+struct Bomb<const ENDLESS: bool>(Arc<AtomicUsize>);
+
+impl<const ENDLESS: bool> Drop for Bomb<ENDLESS> {
+    fn drop(&mut self) {
+        self.0.fetch_add(1, Relaxed);
+        panic::resume_unwind(Box::new(Payload::<ENDLESS>));
     }
 }
 
 #[test]
 fn a_value_is_dropped_once_even_if_the_payload_of_its_panic_panics() {
-    struct Bomb(Arc<AtomicUsize>, #[expect(dead_code)] Payload);
-
-    impl Drop for Bomb {
-        fn drop(&mut self) {
-            self.0.fetch_add(1, Relaxed);
-        }
-    }
-
-    for depth in [2, 3, usize::MAX] {
+    fn check<const ENDLESS: bool>() {
         let cache = Cache::with_capacity(4);
         let drops: Vec<Arc<AtomicUsize>> = (0..scaled(300, 80)).map(|_| Arc::default()).collect();
         for (key, count) in drops.iter().enumerate() {
-            cache.insert(key, Bomb(Arc::clone(count), Payload(depth)));
+            cache.insert(key, Bomb::<ENDLESS>(Arc::clone(count)));
         }
         wait_until(|| {
             cache.clear();
             drops[0].load(Relaxed) > 0
         });
-        (0..2).for_each(|key| cache.insert(key, Bomb(Arc::default(), Payload(depth))));
-        let mut payload = std::panic::catch_unwind(|| drop(cache)).unwrap_err();
-        payload.downcast_mut::<Payload>().unwrap().0 = 0;
+        (0..2).for_each(|key| cache.insert(key, Bomb(Arc::default())));
+        std::mem::forget(panic::catch_unwind(|| drop(cache)).unwrap_err());
         assert!(drops.iter().all(|count| count.load(Relaxed) == 1));
     }
+
+    check::<false>();
+    check::<true>();
 }
 
 /// A write drives the epoch on, which runs deferred functions, which here write again.

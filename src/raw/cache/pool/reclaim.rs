@@ -5,7 +5,7 @@
 //! writes do that, a few at a time and unpinned.
 
 use std::cell::Cell;
-use std::{panic, ptr};
+use std::{mem, panic, ptr};
 
 use crossbeam_epoch::{self as epoch, Guard};
 
@@ -24,8 +24,10 @@ const YIELDING: usize = 3072;
 /// How often `reclaim` flushes before it takes the epoch to be held up. Two would do, but a flush
 /// runs only eight of crossbeam-epoch's bags, and ours may queue behind those of other crates and
 /// of every thread that has just exited.
-const FLUSHES: usize = if cfg!(any(quadmap_loom, miri)) {
-    2 + 30 * cfg!(miri) as usize
+const FLUSHES: usize = if cfg!(quadmap_loom) {
+    2
+} else if cfg!(miri) {
+    32
 } else {
     512
 };
@@ -107,9 +109,9 @@ impl<T> Pool<T> {
             if refills {
                 turn.refill()
             } else {
-                turn.end()
+                drop(turn)
             }
-            garbage.free();
+            drop(garbage);
         }
     }
 
@@ -143,19 +145,18 @@ impl<T> Pool<T> {
             turn.refill();
             return false;
         }
-        turn.end();
-        garbage.free();
+        drop(turn);
+        drop(garbage);
         true
     }
 
     fn turn(&self) -> Option<Turn<'_, T>> {
         // Acquire: pairs with the Release store in `ripen`.
-        self.ripe.swap(false, Acquire).then_some(Turn(self))
+        self.ripe.swap(false, Acquire).then(|| Turn(self))
     }
 }
 
-/// The sole right to change limbo, whose nodes no reader can hold.
-#[must_use]
+/// The sole right to change limbo, whose nodes no reader can hold. Dropping it lets another try.
 struct Turn<'a, T>(&'a Pool<T>);
 
 impl<'a, T> Turn<'a, T> {
@@ -180,13 +181,10 @@ impl<'a, T> Turn<'a, T> {
         Garbage { pool, first, end }
     }
 
-    fn end(self) {
-        ripen(&self.0.ripe);
-    }
-
     /// Moves the retired nodes to limbo, which is empty. The next turn comes when they are ripe.
     fn refill(self) {
-        let shared = &*self.0.shared;
+        // A pin can run anyone's deferred functions. If one panics, limbo is still empty.
+        let (shared, guard) = (&*self.0.shared, epoch::pin());
         // Relaxed: the count only chooses when to collect.
         shared.retired_len.store(0, Relaxed);
         let mut retired = shared.retired.load();
@@ -195,12 +193,19 @@ impl<'a, T> Turn<'a, T> {
         }
         shared.limbo.set(retired);
         if retired.is_end() {
-            return self.end();
+            return;
         }
-        let (ripe, guard) = (Arc::clone(&self.0.ripe), epoch::pin());
+        let ripe = Arc::clone(&self.0.ripe);
+        mem::forget(self);
         guard.defer(move || ripen(&ripe));
         // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
         flush(&guard);
+    }
+}
+
+impl<T> Drop for Turn<'_, T> {
+    fn drop(&mut self) {
+        ripen(&self.0.ripe);
     }
 }
 
@@ -218,18 +223,16 @@ fn ripen(ripe: &AtomicBool) {
     ripe.store(true, Release);
 }
 
-/// A chain of nodes that no reader can hold, up to but not including `end`. If it is lost to
-/// unwinding, its entries are dropped with the pool.
-#[must_use]
+/// A chain of nodes that no reader can hold, up to but not including `end`.
 struct Garbage<'a, T> {
     pool: &'a Pool<T>,
     first: Word<T>,
     end: Word<T>,
 }
 
-impl<T> Garbage<'_, T> {
+impl<T> Drop for Garbage<'_, T> {
     /// Drops the entries, and gives the nodes back a batch at a time.
-    fn free(self) {
+    fn drop(&mut self) {
         let shared = &*self.pool.shared;
         let (mut first, mut next, mut len) = (self.first, self.first, 0);
         while next.address() != self.end.address() {

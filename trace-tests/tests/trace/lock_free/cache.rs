@@ -64,7 +64,10 @@ impl Stage {
         let _ = self.cache.get_or_try_insert_with(last, || Err(()));
         // The third fill of one key takes a claim.
         let nest = |inner: &dyn Fn()| {
-            let _ = self.cache.get_or_try_insert_with(last, || Err(inner()));
+            let _ = self.cache.get_or_try_insert_with(last, || {
+                inner();
+                Err(())
+            });
         };
         nest(&|| nest(&|| self.fetch(last)));
         assert!(self.cache.iter().all(|(key, value)| key == value.id));
