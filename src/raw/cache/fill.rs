@@ -8,7 +8,8 @@ use super::claims::Claim;
 use super::store::{Core, Store};
 use super::ticket::Ticket;
 
-/// How a fill starts.
+/// How a fill starts. It has a tag of its own, which a hit tests sooner than one packed into `Fill`.
+#[repr(u8)]
 pub(crate) enum Lookup<'a, K, V> {
     Hit(V),
     Miss(Fill<'a, K, V>),
