@@ -72,6 +72,11 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 /// - At the bound, writes store nothing until the thread moves on. A closure's value goes only to its
 ///   caller, and `insert` only removes the old value. Cached keys still hit, and invalidation holds.
 ///
+/// # A thread's first call
+/// A cache takes no lock of its own, but a thread's first call on any cache registers it with
+/// crossbeam-epoch. Under glibc that takes the dynamic loader's lock, and the first call in a process
+/// also waits for crossbeam-epoch to start.
+///
 /// # Idle threads
 /// crossbeam-epoch looks at every live thread that has ever pinned, once in 128 pins and twice for
 /// each batch of waiting entries. So calls slow down in a process with thousands of such threads,

@@ -38,6 +38,7 @@ pub fn synthetic(size: usize, seed: u64, wanted: Wanted<'_>, log: &Log) {
             (format!("Zipf of {among}"), zipf.clone()),
             (format!("Zipf of {among}, scans"), scans),
             ("loop of 90%".to_owned(), cycle(capacity * 9 / 10)),
+            ("loop of 110%".to_owned(), cycle(capacity * 11 / 10)),
             ("loop of 150%".to_owned(), cycle(capacity * 3 / 2)),
         ] {
             let cell = Cell::new("hit-ratio", capacity, 1).of(&workload);

@@ -42,16 +42,23 @@ fn uniform(slots: usize) -> Scheme {
 
 /// A lookup reads this many probes at once, before it looks at any bound.
 const WINDOW: usize = 4;
-/// What a home slot can say: that all of its keys lie within so many probes.
-const BOUNDS: [usize; 4] = [WINDOW, 16, 128, usize::MAX];
+/// What a home slot can say: that all of its keys lie within so many probes. A table that is more
+/// than seven eighths full has three bits for that, and any other has one.
+fn bounds(epsilon: f64) -> &'static [usize] {
+    if epsilon < 0.125 {
+        &[WINDOW, 8, 16, 32, 64, 256, 1024, usize::MAX]
+    } else {
+        &[WINDOW, usize::MAX]
+    }
+}
 
 /// The paper's sequence with a bound in each home slot. A key that is not stored is a lookup, which
 /// ends at the first empty slot or at its home's bound.
-fn bounded(slots: usize) -> Scheme {
+fn bounded(slots: usize, bounds: &'static [usize]) -> Scheme {
     let (mut filled, mut levels) = (vec![false; slots], vec![0_u8; slots]);
     Box::new(move |random, store| {
         let home = random.random_range(0..slots);
-        let bound = BOUNDS[usize::from(levels[home])];
+        let bound = bounds[usize::from(levels[home])];
         let (mut slot, mut probes) = (home, 1);
         while filled[slot] && (store || probes < bound) {
             // The squares repeat after half of the slots, and then a scan begins.
@@ -68,7 +75,7 @@ fn bounded(slots: usize) -> Scheme {
             return probes.max(WINDOW);
         }
         filled[slot] = true;
-        levels[home] = levels[home].max(BOUNDS.partition_point(|&bound| bound < probes) as u8);
+        levels[home] = levels[home].max(bounds.partition_point(|&bound| bound < probes) as u8);
         probes
     })
 }
@@ -89,6 +96,14 @@ fn means(mut insert: Scheme, slots: usize, epsilons: &[f64], seed: u64) -> Vec<[
     epsilons.iter().map(stage).collect()
 }
 
+/// The mean probes of a miss and of a hit, with the bounds that each of `epsilons` has.
+fn bounded_means(slots: usize, epsilons: &[f64], seed: u64) -> Vec<[f64; 2]> {
+    let alike = epsilons.chunk_by(|&a, &b| bounds(a) == bounds(b));
+    alike
+        .flat_map(|some| means(bounded(slots, bounds(some[0])), slots, some, seed))
+        .collect()
+}
+
 /// Fills one table of each scheme.
 pub fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, log: &Log) {
     for (subject, scheme) in [("linear", linear(slots)), ("uniform", uniform(slots))] {
@@ -98,10 +113,7 @@ pub fn record(size: usize, slots: usize, epsilons: &[f64], seed: u64, log: &Log)
             log.push(&cell, subject, "hit_mean", hit);
         }
     }
-    for (&epsilon, [miss, _]) in epsilons
-        .iter()
-        .zip(means(bounded(slots), slots, epsilons, seed))
-    {
+    for (&epsilon, [miss, _]) in epsilons.iter().zip(bounded_means(slots, epsilons, seed)) {
         let cell = Cell::new("misses", size, 0).with(|cell| cell.epsilon = epsilon);
         log.push(&cell, "simulation", "miss_mean", miss);
     }
@@ -115,9 +127,9 @@ mod tests {
     #[test]
     fn bounded_misses_match_an_independent_simulation() {
         let slots = 1_000_003;
-        let found = means(bounded(slots), slots, &[0.5, 0.01, 0.001], 1);
+        let found = bounded_means(slots, &[0.5, 0.01, 0.001], 1);
         assert!((4.0..4.1).contains(&found[0][0]), "{found:?}");
-        for ([miss, hit], expected) in found[1..].iter().zip([[11.1, 5.19], [22.8, 7.61]]) {
+        for ([miss, hit], expected) in found[1..].iter().zip([[8.5, 5.19], [13.4, 7.61]]) {
             assert!((miss / expected[0] - 1.0).abs() < 0.1, "{found:?}");
             assert!((hit / expected[1] - 1.0).abs() < 0.03, "{found:?}");
         }

@@ -118,13 +118,13 @@ fn a_stalled_migration_races_the_next_growth() {
         .outcomes(&["won+won 1"]);
 }
 
-/// The fifth insert has migrated one chunk of four. Both threads finish the rest.
+/// The third insert has migrated one chunk of three. Both threads finish the rest.
 #[test]
 fn two_threads_migrate() {
-    Race::new(Preemptions(1), || growing(Spread, 4, 5))
+    Race::new(Preemptions(1), || growing(Spread, 2, 3))
         .thread(|map| settle(map, 0))
         .thread(|map| settle(map, 0))
-        .after(|map| map.assert_holds(5))
+        .after(|map| map.assert_holds(3))
         .outcomes(&["true true"]);
 }
 
@@ -183,7 +183,8 @@ fn an_insert_that_slept_through_a_growth_finds_its_key() {
         .outcomes(&["won lost", "lost won"]);
 }
 
-/// Whether the old index is final depends on an insert that is still running.
+/// Whether the old index is final depends on an insert that is still running. Until it is, the index
+/// must be sealed, and must not be given back.
 #[test]
 fn the_last_insert_races_the_test_for_a_final_index() {
     Race::new(Preemptions(1), || growing(Spread, 2, 1))

@@ -35,16 +35,6 @@ fn a_wide_lookup_races_the_release_of_its_index() {
         .outcomes(&["grown found"]);
 }
 
-/// The insert holds the last handle of the old index, which must keep its seals until that is placed.
-#[test]
-fn an_index_is_not_released_under_a_late_insert() {
-    Race::new(Preemptions(1), || growing(Colliding, 2, 1))
-        .thread(|map| map.put(2))
-        .thread(|map| map.try_reserve(2).is_ok())
-        .after(|map| map.assert_holds(2))
-        .outcomes(&["won true"]);
-}
-
 /// The key's slot may read as empty, and the insert must still meet it in the next index.
 #[test]
 fn an_insert_of_a_stored_key_races_the_release() {

@@ -5,12 +5,13 @@
 //! every range. So more buckets only add links to the list, and no entry moves.
 
 use std::alloc::Layout;
-use std::ptr::{self, NonNull};
+use std::ptr::NonNull;
 
 use super::node::{FLAG_BITS, Link, Word};
+use crate::raw::memory::OncePtr;
 use crate::raw::region;
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{AtomicPtr, AtomicU32, SMALL};
+use crate::sync::Ordering::Relaxed;
+use crate::sync::{AtomicU32, SMALL};
 
 /// A start must leave room for the flags of a word.
 const LEVELS: usize = (u32::BITS - FLAG_BITS + 1) as usize;
@@ -20,8 +21,8 @@ const PER_ENTRY: u32 = if SMALL { 1 } else { 2 };
 pub(super) struct Buckets<T> {
     /// The bits of a hash that name its bucket.
     mask: AtomicU32,
-    /// Each is null, or from `allocate`.
-    levels: [AtomicPtr<Link<T>>; LEVELS],
+    /// Each is from `allocate`.
+    levels: [OncePtr<Link<T>>; LEVELS],
     /// How many buckets have been given to a thread to link.
     claimed: AtomicU32,
 }
@@ -42,7 +43,7 @@ impl<T> Buckets<T> {
     pub(super) fn new() -> Self {
         let buckets = Self {
             mask: AtomicU32::new(0),
-            levels: std::array::from_fn(|_| AtomicPtr::new(ptr::null_mut())),
+            levels: std::array::from_fn(|_| OncePtr::new()),
             claimed: AtomicU32::new(1),
         };
         buckets.get_or_allocate(0).set(Word::END.ready());
@@ -53,10 +54,9 @@ impl<T> Buckets<T> {
     #[inline]
     pub(super) fn get(&self, start: u32) -> Option<&Link<T>> {
         let (level, index) = locate(start);
-        // Acquire: pairs with the Release CAS in `get_or_allocate`.
-        let links = self.levels.get(level)?.load(Acquire);
+        let links = self.levels.get(level)?.get()?;
         // SAFETY: a level lives as long as we do, and `locate` stays within its length.
-        (!links.is_null()).then(|| unsafe { &*links.add(index) })
+        Some(unsafe { links.add(index).as_ref() })
     }
 
     pub(super) fn get_or_allocate(&self, start: u32) -> &Link<T> {
@@ -65,10 +65,7 @@ impl<T> Buckets<T> {
         }
         let (level, _) = locate(start);
         let links = allocate(level);
-        // Success, Release: pairs with the Acquire load in `get`.
-        // Failure, Relaxed: that load follows at once.
-        let race = self.levels[level].compare_exchange(ptr::null_mut(), links, Release, Relaxed);
-        if race.is_err() {
+        if !self.levels[level].set(links) {
             // SAFETY: we allocated the links just now, and never shared them.
             unsafe { free(links, level) };
         }
@@ -126,10 +123,10 @@ fn layout<T>(level: usize) -> Layout {
 }
 
 /// The links of a level, each at [`Word::END`].
-fn allocate<T>(level: usize) -> *mut Link<T> {
+fn allocate<T>(level: usize) -> NonNull<Link<T>> {
     let layout = layout::<T>(level);
     let start = region::allocate(layout, layout.size()).unwrap_or_else(|error| error.raise());
-    let links = start.cast::<Link<T>>().as_ptr();
+    let links = start.cast::<Link<T>>();
     // loom's atomics must be constructed.
     if cfg!(quadmap_loom) {
         // SAFETY: the layout has room for them.
@@ -140,20 +137,18 @@ fn allocate<T>(level: usize) -> *mut Link<T> {
 
 /// # Safety
 /// `links` came from `allocate` for this level, and nothing uses it afterwards.
-unsafe fn free<T>(links: *mut Link<T>, level: usize) {
+unsafe fn free<T>(links: NonNull<Link<T>>, level: usize) {
     // SAFETY: passed on.
     unsafe {
-        ptr::slice_from_raw_parts_mut(links, level_len(level)).drop_in_place();
-        region::free(NonNull::new_unchecked(links).cast(), layout::<T>(level));
+        NonNull::slice_from_raw_parts(links, level_len(level)).drop_in_place();
+        region::free(links.cast(), layout::<T>(level));
     }
 }
 
 impl<T> Drop for Buckets<T> {
     fn drop(&mut self) {
         for (level, links) in self.levels.iter().enumerate() {
-            // Relaxed: `&mut self` already follows every other access.
-            let links = links.load(Relaxed);
-            if !links.is_null() {
+            if let Some(links) = links.get() {
                 // SAFETY: we own the level, and every borrow of it has ended.
                 unsafe { free(links, level) };
             }

@@ -10,10 +10,8 @@ use crate::sync::AtomicPtr;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::counts::AtomicUsize;
 
-/// The most nodes in an ordinary chunk.
+/// The most nodes in a chunk. Up to that, a new one adds a sixteenth.
 const MAX_CHUNK: usize = 1024;
-/// The bytes of a chunk that is to be a huge page.
-const HUGE: usize = 2 << 20;
 /// Chunks start at a cache line, so that a node of half a line does not lie across two.
 const LINE: usize = 64;
 
@@ -22,7 +20,6 @@ pub(super) struct Chunks<T> {
     /// Null, or from `Chunk::allocate`.
     newest: AtomicPtr<Chunk<T>>,
     len: AtomicUsize,
-    capacity: usize,
 }
 
 /// The record at the end of an allocation of nodes.
@@ -33,32 +30,19 @@ struct Chunk<T> {
 }
 
 impl<T> Chunks<T> {
-    pub(super) fn new(capacity: u32) -> Self {
+    pub(super) fn new() -> Self {
         Self {
             newest: AtomicPtr::new(ptr::null_mut()),
             len: AtomicUsize::new(0),
-            capacity: capacity as usize,
         }
-    }
-
-    /// The nodes and the least bytes of the next chunk. It adds a sixteenth. With `huge-pages` it
-    /// adds a huge page, once the nodes take two and if the capacity has a use for all of it.
-    fn next_size(&self) -> (usize, usize) {
-        let len = self.len.load(Relaxed);
-        let per_page = (HUGE - size_of::<Chunk<T>>()) / size_of::<Node<T>>();
-        let is_large = len >= 2 * per_page && len + per_page <= self.capacity;
-        if cfg!(feature = "huge-pages") && per_page >= MAX_CHUNK && is_large {
-            return (per_page, HUGE);
-        }
-        ((len / 16).clamp(2, MAX_CHUNK), 0)
     }
 
     /// Offers `share` a chain of new nodes. If it returns `false` it has kept no pointer to them,
     /// and they are freed.
     #[cold]
     pub(super) fn grow(&self, share: impl FnOnce(Word<T>) -> bool) {
-        let (len, least_bytes) = self.next_size();
-        let chunk = Chunk::allocate(len, least_bytes);
+        let len = (self.len.load(Relaxed) / 16).clamp(2, MAX_CHUNK);
+        let chunk = Chunk::allocate(len);
         // SAFETY: the chunk is new.
         let nodes = unsafe { &*(*chunk).nodes };
         for pair in nodes.windows(2) {
@@ -96,12 +80,10 @@ impl<T> Drop for Chunks<T> {
 }
 
 impl<T> Chunk<T> {
-    fn allocate(len: usize, least_bytes: usize) -> *mut Self {
+    fn allocate(len: usize) -> *mut Self {
         let (layout, offset) = Layout::array::<Node<T>>(len)
             .and_then(|nodes| nodes.align_to(LINE)?.extend(Layout::new::<Self>()))
             .unwrap_or_else(|_| TryReserveError::CapacityOverflow.raise());
-        let layout = Layout::from_size_align(layout.size().max(least_bytes), layout.align())
-            .expect("a huge page is a valid size");
         let start = region::allocate(layout, 0).unwrap_or_else(|error| error.raise());
         let first = start.cast::<Node<T>>().as_ptr();
         let nodes = ptr::slice_from_raw_parts_mut(first, len);

@@ -68,7 +68,7 @@ impl<T> Pool<T> {
             }),
             capacity,
             ripe: Arc::new(AtomicBool::new(true)),
-            chunks: Chunks::new(capacity),
+            chunks: Chunks::new(),
         }
     }
 
