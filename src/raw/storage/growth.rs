@@ -7,7 +7,6 @@
 //! An index is *final* once every handle that it admits is counted as published. Nothing more can
 //! go into it, so it needs no seals. That is the usual case.
 
-use std::ops::Range;
 use std::ptr;
 
 use super::arena::CellType;
@@ -18,6 +17,7 @@ use crate::error::TryReserveError;
 use crate::math::blocks;
 use crate::math::plan::Shape;
 use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32};
+use crate::raw::hints;
 use crate::sync::Ordering::{Acquire, Release};
 use crate::sync::SMALL;
 
@@ -29,8 +29,8 @@ pub(super) const CHUNK: usize = if SMALL {
 } else {
     1024
 };
-/// How many slots are read before their handles are copied, so that cache misses overlap.
-const BATCH: usize = if CHUNK < 128 { CHUNK } else { 128 };
+/// How many hashes are being loaded while one is used, so that cache misses overlap.
+const AHEAD: usize = 24;
 /// A final index of up to this many entries is copied before its successor is shared, which takes
 /// no CAS. Each thread that races to grow the table does that work, so it is bounded like a chunk.
 const PREFILLED: u32 = if SMALL {
@@ -163,27 +163,22 @@ fn migrate_chunk(old: &Generation, next: &Generation, chunk: usize, seal: bool) 
     if seal {
         slots.clone().for_each(|slot| old.index.seal(slot));
     }
-    for start in slots.clone().step_by(BATCH) {
-        copy_batch(old, next, start..slots.end.min(start + BATCH));
-    }
-}
-
-/// Copies the handles in `slots`, of which no more can be filled.
-fn copy_batch(old: &Generation, next: &Generation, slots: Range<usize>) {
-    // Gathered without a branch, since which slots are filled is random: the list gets every slot,
-    // and keeps it only by advancing.
-    let (mut handles, mut filled) = ([0; BATCH], 0);
+    // No more of these slots can be filled. They are gathered without a branch, since which are
+    // filled is random: the list gets every slot, and keeps it only by advancing.
+    let (mut handles, mut filled) = ([0; CHUNK], 0);
     for handle in old.index.handles(slots) {
-        handles[filled % BATCH] = handle;
+        handles[filled % CHUNK] = handle;
         filled += usize::from(handle >= FIRST_HANDLE);
     }
-    let mut hashes = [Hash32(0); BATCH];
-    for (hash, &handle) in hashes.iter_mut().zip(&handles[..filled]) {
-        // SAFETY: the handle came from this generation's index, and a table that grows stores hashes.
-        *hash = unsafe { old.stored_hash(handle) };
-    }
-    let index = next.index;
-    for (&hash, &handle) in hashes.iter().zip(&handles[..filled]) {
+    let (handles, index) = (&handles[..filled], next.index);
+    for (at, &handle) in handles.iter().enumerate() {
+        // SAFETY: the handles came from this generation's index, and a table that grows stores hashes.
+        let hash = unsafe {
+            if let Some(&later) = handles.get(at + AHEAD) {
+                hints::prefetch(old.arena.segment(later).hash(later));
+            }
+            old.stored_hash(handle)
+        };
         let home = hash.home(index.len());
         // SAFETY: a home is in bounds. The handle came from the old index, so it is published, and
         // every later index admits it too.
