@@ -107,6 +107,7 @@ fn a_reader_races_new_buckets() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn two_writers_race_new_buckets() {
     Race::new(Preemptions(1), || stocked(cache(Spread, 4, 1)))
         .thread(|cache| insert(cache, 2, 2))

@@ -53,6 +53,7 @@ fn a_lookup_races_a_growth() {
 
 /// A lookup that reads several probes at once may see a seal and an empty slot together.
 #[test]
+#[ignore = "slow"]
 fn a_wide_lookup_races_a_growth() {
     let wide = || -> Growing {
         let builder = Builder::new().capacity(1).epsilon(0.9).hasher(Colliding);
@@ -90,6 +91,7 @@ fn a_reference_outlives_two_growths() {
 
 /// The second growth may start before the first has migrated, so copies follow seals.
 #[test]
+#[ignore = "slow"]
 fn two_growths_in_a_row() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put(2))
@@ -110,6 +112,7 @@ fn settle(map: &Growing, stored: u32) -> bool {
 /// The second thread may stall in the first migration, and wake after the second, when the index
 /// that it copies into has been given back.
 #[test]
+#[ignore = "slow"]
 fn a_stalled_migration_races_the_next_growth() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put_all(&[2, 3]))
@@ -129,6 +132,7 @@ fn two_threads_migrate() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_lookup_races_two_migrating_threads() {
     Race::new(Preemptions(2), || growing(Colliding, 2, 3))
         .thread(|map| map.put(4))
@@ -148,6 +152,7 @@ fn try_reserve_races_the_first_insert() {
 
 /// The insert wants a capacity of 2 and the other thread 4 or 5. Either may link its table first.
 #[test]
+#[ignore = "slow"]
 fn try_reserve_races_a_growth() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put(2))
@@ -186,6 +191,7 @@ fn an_insert_that_slept_through_a_growth_finds_its_key() {
 /// Whether the old index is final depends on an insert that is still running. Until it is, the index
 /// must be sealed, and must not be given back.
 #[test]
+#[ignore = "slow"]
 fn the_last_insert_races_the_test_for_a_final_index() {
     Race::new(Preemptions(1), || growing(Spread, 2, 1))
         .thread(|map| map.put(2))

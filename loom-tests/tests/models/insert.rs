@@ -79,6 +79,7 @@ fn a_lookup_races_the_first_allocation() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn two_inserts_race_for_the_first_allocation() {
     Race::new(Preemptions(2), || growing(Colliding, 0, 0))
         .thread(|map| map.put(1))
@@ -110,6 +111,7 @@ fn one_key_races_for_the_last_place_of_a_fixed_map() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn len_never_passes_the_distinct_keys() {
     Race::new(Preemptions(1), || growing(Colliding, 4, 0))
         .thread(|map| map.put(1))

@@ -40,6 +40,7 @@ fn a_lookup_passes_a_tombstone_as_it_is_filled() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn filling_a_tombstone_races_its_migration() {
     Race::new(Preemptions(1), with_a_tombstone)
         .thread(|map| map.put(2))

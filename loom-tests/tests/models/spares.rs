@@ -12,7 +12,7 @@ use crate::support::{Race, Value};
 /// An empty map with slots enough for a window, so that an insert remembers the slot that it found
 /// empty, and takes a handle before it learns that it has lost.
 fn wide(capacity: usize) -> Fixed {
-    let builder = Builder::new().capacity(capacity).epsilon(0.98);
+    let builder = Builder::new().capacity(capacity).epsilon(0.9);
     builder.hasher(Spread).build_fixed().unwrap()
 }
 

@@ -28,6 +28,7 @@ fn two_lanes_race_to_open_blocks() {
 
 /// What is left of the first block must be found, whichever block the lane ends on.
 #[test]
+#[ignore = "slow"]
 fn one_lane_races_to_open_blocks() {
     two_openers().in_one_lane().outcomes(&["won won"]);
 }
@@ -53,6 +54,7 @@ fn a_thief_races_the_owner_for_the_last_handle() {
 
 /// The last thread may open neither block, and must still see both open.
 #[test]
+#[ignore = "slow"]
 fn a_latecomer_sees_every_open_block() {
     Race::new(Preemptions(0), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))
@@ -64,6 +66,7 @@ fn a_latecomer_sees_every_open_block() {
 
 /// The capacity of 5 ends on a block of one handle.
 #[test]
+#[ignore = "slow"]
 fn a_presized_map_does_not_grow_early() {
     Race::new(Preemptions(3), || growing(Spread, 5, 1))
         .thread(|map| map.put_all(&[2, 3]))

@@ -13,6 +13,7 @@ use super::arena::CellType;
 use super::block::Block;
 use super::chain::Chain;
 use super::generation::Generation;
+use super::index::PAGE;
 use crate::error::TryReserveError;
 use crate::math::blocks;
 use crate::math::plan::Shape;
@@ -51,8 +52,8 @@ impl Chain {
         let first = self
             .first
             .get_or_allocate(None, shape, self.plan.kind, cell, &mut |_| ())?;
-        if first.progress().is_none() {
-            // It needs no upkeep.
+        if first.index.len() <= PAGE {
+            // It has no fresh pages to write, so the short way opens at once.
             self.fresh.shift(None, first);
         }
         self.root.shift(None, first);

@@ -166,7 +166,8 @@ impl Index {
         } else {
             // Release: pairs with the Acquire load in `read`. It stands for the kernel, which
             // interrupts or waits for every other processor before a page reads as zero there.
-            slots.iter().for_each(|slot| slot.store(EMPTY, Release));
+            let written = slots.iter().filter(|slot| slot.load(Relaxed) != EMPTY);
+            written.for_each(|slot| slot.store(EMPTY, Release));
         }
     }
 

@@ -56,7 +56,13 @@ impl Tickets<'_> {
 
     /// The next piece, if it is one of the first `pieces`.
     pub(super) fn take(&self, pieces: usize) -> Option<usize> {
-        let ticket = (self.issued() < pieces).then(|| self.0.fetch_add(1, Relaxed) as usize);
+        self.take_if(pieces, || true)
+    }
+
+    /// The same if `due`, which is asked only while a piece is left.
+    fn take_if(&self, pieces: usize, due: impl FnOnce() -> bool) -> Option<usize> {
+        let ticket =
+            (self.issued() < pieces && due()).then(|| self.0.fetch_add(1, Relaxed) as usize);
         ticket.filter(|&ticket| ticket < pieces)
     }
 }
@@ -167,9 +173,8 @@ impl Chain {
             .generations()
             .take_while(|it| it.capacity < root.capacity);
         outgrown.filter(|old| old.index.is_releasable()).any(|old| {
-            let due = |it: &Progress<'_>| it.release.issued() < old.pieces() && self.is_final(old);
-            let progress = old.progress().filter(due);
-            let piece = progress.and_then(|it| it.release.take(old.pieces()));
+            let take = |it: Progress<'_>| it.release.take_if(old.pieces(), || self.is_final(old));
+            let piece = old.progress().and_then(take);
             // SAFETY: a piece of a mapped index is a grain. We have seen a later root, and nothing
             // can have gone into this index since its migration.
             piece.inspect(|piece| unsafe { old.index.release(piece * PIECE..(piece + 1) * PIECE) });
