@@ -1,7 +1,12 @@
 //! What a collection takes from the system: resident pages, mappings and address space.
 //!
 //! These are counted for a whole process, so each test runs itself again as a process of its own.
-#![cfg(all(target_os = "linux", not(miri)))]
+//! The figures are for pages of 4 KiB, which x86 always has.
+#![cfg(all(
+    target_os = "linux",
+    any(target_arch = "x86", target_arch = "x86_64"),
+    not(miri)
+))]
 
 #[path = "../support/target.rs"]
 mod target;
