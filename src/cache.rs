@@ -40,7 +40,7 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 /// # Invalidation
 /// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned,
 /// no later read gives a value older than that call. This includes the value of a closure or a future
-/// that was already running: it goes to its own caller at most, and is not kept. So change the source
+/// that was running when that call began: it goes to its own caller at most, and is not kept. So change the source
 /// first, and then invalidate the key.
 ///
 /// # Memory
@@ -52,11 +52,12 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 /// them can hold it. It is then dropped by a later write to this cache, or by
 /// [`reclaim`](Self::reclaim), or else with the cache. While threads take turns, about
 /// `min(capacity, 256) + 64` entries wait at most. However they run, the cache never holds more than
-/// `2 * capacity + 4096` values, waiting ones included, and 64 for each thread that is in a call.
+/// `2 * capacity + 4096` values, waiting ones included, and 64 for each thread, counting the most
+/// that have been in calls at once.
 ///
 /// `clear`, `retain` and `reclaim` may run any number of destructors. Any other write runs those of
 /// 512 entries at most, and a read runs none. Destructors may use the cache, and a write catches
-/// their panics.
+/// their panics. If those of one key and its value both panic, the process aborts, as in std's maps.
 ///
 /// # Stalled readers
 /// The cache learns that no reader holds an entry from crossbeam-epoch, for which a reader *pins*

@@ -1,4 +1,5 @@
 //! What a collection takes from the system: resident pages, mappings and address space.
+//! One test also spoils crossbeam-epoch's collector, which the process shares.
 //!
 //! These are counted for a whole process, so each test runs itself again as a process of its own.
 //! The figures are for pages of 4 KiB, which x86 always has.
@@ -11,6 +12,7 @@
 #[path = "../support/target.rs"]
 mod target;
 
+mod epoch;
 #[cfg(feature = "huge-pages")]
 mod huge;
 mod racers;

@@ -379,6 +379,24 @@ fn an_entry_is_dropped_only_after_its_reader() {
         .outcomes(&["dropped 0", "dropped 1", "kept 0", "kept 1"]);
 }
 
+/// The second `reclaim` asks again for a limbo that the reader held up. Either request may ripen it,
+/// and the reader's own flushes may be what runs them.
+#[test]
+fn a_reminder_races_the_ripening_that_it_repeats() {
+    Race::new(Preemptions(1), || cache(Colliding, 512, 1))
+        .thread(|cache| {
+            remove(cache, 1);
+            (0..2).for_each(|_| cache.reclaim());
+            Value::live(1)
+        })
+        .thread(|cache| {
+            let value = read(cache, 1);
+            (0..2).for_each(|_| crossbeam_epoch::pin().flush());
+            value
+        })
+        .outcomes(&["0 0", "0 1", "1 0", "1 1"]);
+}
+
 /// A cache whose one entry has been removed, and is in limbo and ripe. A newer node is retired,
 /// so that a write still finds garbage waiting once limbo is empty.
 fn ripe() -> Numbers {

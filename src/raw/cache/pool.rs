@@ -15,7 +15,7 @@ use super::stripes::{Padded, Stripes};
 use crate::raw::finally::discard;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::counts::{AtomicU32, AtomicUsize};
-use crate::sync::{Arc, AtomicBool};
+use crate::sync::{self, Arc};
 
 /// Entries and waiting nodes together may number twice the capacity and this many more. A loom
 /// model could not write so many.
@@ -37,18 +37,21 @@ struct Stacks<T> {
     retired: Link<T>,
     /// Roughly how many nodes are on `retired`.
     retired_len: AtomicU32,
-    /// Nodes that were retired before `ripe` was last cleared.
+    /// Nodes that were retired before limbo last began to ripen.
     limbo: Link<T>,
     /// Exactly how many nodes have been retired and are not yet free.
     waiting: AtomicUsize,
+    /// The number of limbo's latest round, and how often the pool has been impatient for it.
+    round: AtomicUsize,
+    reminders: AtomicUsize,
 }
 
 pub(super) struct Pool<T> {
     stripes: Stripes<Stripe<T>>,
     shared: Padded<Stacks<T>>,
     capacity: u32,
-    /// Set while no reader can hold a node in limbo. Whoever clears it has limbo to itself.
-    ripe: Arc<AtomicBool>,
+    /// Whether limbo is ripe, taken or ripening.
+    phase: Arc<sync::AtomicUsize>,
     chunks: Chunks<T>,
 }
 
@@ -65,9 +68,11 @@ impl<T> Pool<T> {
                 retired_len: AtomicU32::new(0),
                 limbo: Link::new(),
                 waiting: AtomicUsize::new(0),
+                round: AtomicUsize::new(0),
+                reminders: AtomicUsize::new(0),
             }),
             capacity,
-            ripe: Arc::new(AtomicBool::new(true)),
+            phase: Arc::new(sync::AtomicUsize::new(reclaim::RIPE)),
             chunks: Chunks::new(),
         }
     }
@@ -83,15 +88,16 @@ impl<T> Pool<T> {
     /// nodes that hold one, so a thread can take that past the limit by one at most.
     #[inline]
     pub(super) fn has_room(&self, len: impl FnOnce() -> u32) -> bool {
-        let (waiting, capacity) = (self.waiting(), self.capacity as usize);
-        let beyond = waiting.saturating_sub(capacity + SLACK);
-        waiting < capacity + SLACK || beyond + (len() as usize) < capacity
+        let capacity = self.capacity as usize;
+        // The entries are read first, so that one which leaves meanwhile counts twice and not never.
+        self.waiting() < capacity + SLACK || len() as usize + self.waiting() < 2 * capacity + SLACK
     }
 
     /// As `has_room`, after a collection if that is needed. The caller is unpinned.
     #[inline]
     pub(super) fn make_room(&self, len: impl Fn() -> u32) -> bool {
         self.has_room(&len) || {
+            self.remind();
             self.collect();
             self.has_room(len)
         }

@@ -82,9 +82,8 @@ impl Chain {
     /// Those cells are filled, with their hashes if it stores them, and are counted by `reset`.
     pub(crate) unsafe fn index_copies(&mut self, len: usize, rehash: HashCell<'_>, cell: CellType) {
         if let Some(only) = self.first() {
-            if !self.barely_uses(only) {
-                while self.tend(cell) {}
-            }
+            self.warm_whole(only);
+            while self.collapse(cell) {}
             let handles = FIRST_HANDLE..FIRST_HANDLE + len as Handle;
             // SAFETY: passed on.
             unsafe { only.place_all(handles.map(|it| (it, only.hash_of(it, rehash)))) };

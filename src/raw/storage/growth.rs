@@ -131,9 +131,9 @@ impl Chain {
         so_far.all(|each| each.supply.sum(Block::len) == each.shape().added())
     }
 
-    /// Takes a ticket, and migrates its chunk. From the last ticket on, it also redoes whatever
-    /// others have not finished, and moves the root.
-    pub(super) fn migrate(&self, root: &Generation, next: &Generation) {
+    /// Takes up to `most` tickets, and migrates their chunks. From the last ticket on, it also redoes
+    /// whatever others have not finished, and moves the root.
+    pub(super) fn migrate(&self, root: &Generation, next: &Generation, most: usize) {
         let seal = !self.is_final(root);
         let Some(progress) = root.progress() else {
             migrate_chunk(root, next, 0, seal);
@@ -146,9 +146,17 @@ impl Chain {
             // who starts at the new root.
             migrated[chunk].store(1, Release);
         };
-        let ticket = progress.migration.take(migrated.len());
-        ticket.inspect(|&chunk| migrate(chunk));
-        if ticket.is_none_or(|chunk| chunk + 1 == migrated.len()) {
+        let mut issued = progress.migration.issued();
+        for _ in 0..most {
+            if issued >= migrated.len() {
+                break;
+            }
+            issued = progress.migration.next() + 1;
+            if issued <= migrated.len() {
+                migrate(issued - 1);
+            }
+        }
+        if issued >= migrated.len() {
             // Acquire: pairs with the Release store above.
             let unfinished = |&chunk: &usize| migrated[chunk].load(Acquire) == 0;
             (0..migrated.len()).filter(unfinished).for_each(migrate);

@@ -50,19 +50,17 @@ impl Progress<'_> {
 pub(super) struct Tickets<'a>(&'a AtomicU32);
 
 impl Tickets<'_> {
-    fn issued(&self) -> usize {
+    pub(super) fn issued(&self) -> usize {
         self.0.load(Relaxed) as usize
     }
 
-    /// The next piece, if it is one of the first `pieces`.
-    pub(super) fn take(&self, pieces: usize) -> Option<usize> {
-        self.take_if(pieces, || true)
+    pub(super) fn next(&self) -> usize {
+        self.0.fetch_add(1, Relaxed) as usize
     }
 
-    /// The same if `due`, which is asked only while a piece is left.
-    fn take_if(&self, pieces: usize, due: impl FnOnce() -> bool) -> Option<usize> {
-        let ticket =
-            (self.issued() < pieces && due()).then(|| self.0.fetch_add(1, Relaxed) as usize);
+    /// The next piece, if it is one of the first `pieces` and is `due`.
+    fn take(&self, pieces: usize, due: impl FnOnce() -> bool) -> Option<usize> {
+        let ticket = (self.issued() < pieces && due()).then(|| self.next());
         ticket.filter(|&ticket| ticket < pieces)
     }
 }
@@ -98,10 +96,10 @@ impl Generation {
 
 impl Chain {
     /// Does a piece of each kind of upkeep that is due. Returns whether more is to come.
-    pub(crate) fn tend(&self, cell: CellType) -> bool {
+    pub(super) fn tend(&self, cell: CellType) -> bool {
         if let Some((root, next)) = self.root().and_then(|root| Some((root, root.next()?))) {
             self.warm(next);
-            self.migrate(root, next);
+            self.migrate(root, next, 1);
         }
         self.root().is_some_and(|root| {
             // The generations of a small table need nothing more, however many there are.
@@ -126,8 +124,8 @@ impl Chain {
     #[cold]
     fn settle_slowly<'a>(&'a self, mut root: &'a Generation) -> &'a Generation {
         while let Some(next) = root.next() {
-            self.warm(next);
-            self.migrate(root, next);
+            self.warm_whole(next);
+            self.migrate(root, next, usize::MAX);
             root = self.root().expect("it is never unset");
         }
         while self.release(root) {}
@@ -147,7 +145,7 @@ impl Chain {
         if warming.issued() == 0 && self.barely_uses(generation) {
             return true;
         }
-        let Some(piece) = warming.take(pieces + 1) else {
+        let Some(piece) = warming.take(pieces + 1, || true) else {
             return false;
         };
         for slot in slots[piece * PIECE..].iter().take(PIECE).step_by(PAGE) {
@@ -160,8 +158,14 @@ impl Chain {
         true
     }
 
+    pub(super) fn warm_whole(&self, generation: &Generation) {
+        if generation.index.len() > PAGE && !self.barely_uses(generation) {
+            while self.warm(generation) {}
+        }
+    }
+
     /// Whether the entries could have touched at most an eighth of the pages of this index.
-    pub(super) fn barely_uses(&self, generation: &Generation) -> bool {
+    fn barely_uses(&self, generation: &Generation) -> bool {
         self.len() < generation.index.len() / PAGE / 8
     }
 
@@ -173,7 +177,7 @@ impl Chain {
             .generations()
             .take_while(|it| it.capacity < root.capacity);
         outgrown.filter(|old| old.index.is_releasable()).any(|old| {
-            let take = |it: Progress<'_>| it.release.take_if(old.pieces(), || self.is_final(old));
+            let take = |it: Progress<'_>| it.release.take(old.pieces(), || self.is_final(old));
             let piece = old.progress().and_then(take);
             // SAFETY: a piece of a mapped index is a grain. We have seen a later root, and nothing
             // can have gone into this index since its migration.
@@ -183,13 +187,16 @@ impl Chain {
     }
 
     /// Passes a grain of cells that are all filled. Returns whether there was one.
-    fn collapse(&self, cell: CellType) -> bool {
+    pub(super) fn collapse(&self, cell: CellType) -> bool {
         cfg!(feature = "huge-pages")
             && self.generations().any(|each| {
                 let (start, size) = (each.shape().start, cell.layout.size());
                 let filled = each.supply.handles_before(each.supply.active().start);
                 let grains = filled as usize * size / GRAIN;
-                let Some(grain) = each.progress().and_then(|it| it.collapse.take(grains)) else {
+                let Some(grain) = each
+                    .progress()
+                    .and_then(|it| it.collapse.take(grains, || true))
+                else {
                     return false;
                 };
                 // SAFETY: a generation knows its own handles.

@@ -46,10 +46,10 @@ impl<T> Table<T> {
     pub(crate) fn snapshot(&self) -> impl ExactSizeIterator<Item = Found<'_, T>> {
         let (runs, len) = self.chain.snapshot();
         let mut entries = runs.into_iter().flat_map(|Run { segment, handles }| {
-            // SAFETY: the table is borrowed, and a run's cells are published.
-            handles.map(move |handle| Found {
-                entry: unsafe { segment.cell(handle).get() },
-                handle,
+            handles.map(move |handle| {
+                // SAFETY: the table is borrowed, and a run's cells are published.
+                let entry = unsafe { segment.cell(handle).get() };
+                Found { entry, handle }
             })
         });
         (0..len).map(move |_| entries.next().expect("they were counted"))

@@ -1,11 +1,12 @@
 //! Drops the entries of retired nodes once no reader can hold them, and frees the nodes.
 //!
-//! The retired nodes enter limbo together. All that crossbeam-epoch then does is to set a flag when
+//! The retired nodes enter limbo together. All that crossbeam-epoch then does is to mark it ripe when
 //! every thread that was pinned has moved on, so it never runs a user's destructor. The cache's own
 //! writes do that, a few at a time and unpinned.
 
 use std::cell::Cell;
-use std::{mem, panic, ptr};
+use std::mem::ManuallyDrop;
+use std::{panic, ptr};
 
 use crossbeam_epoch::{self as epoch, Guard};
 
@@ -13,7 +14,13 @@ use super::{Pool, drop_entry, push};
 use crate::raw::cache::node::Word;
 use crate::raw::finally::{Finally, discard};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, Arc, AtomicBool, COLLECTING, DROPPING};
+use crate::sync::{self, Arc, COLLECTING, DROPPING};
+
+/// The phase of limbo in which no reader can hold a node there, and anyone may take a [`Turn`].
+pub(super) const RIPE: usize = 0;
+/// The phase in which one thread has limbo to itself. In any greater one limbo is ripening, and the
+/// number tells that round from the others.
+const TAKEN: usize = 1;
 
 /// The most entries that one collection drops.
 const BATCH: usize = 64;
@@ -46,7 +53,7 @@ impl<T> Pool<T> {
         let is_due = count >= PATIENCE
             || self.shared.retired_len.load(Relaxed) >= self.period()
             || !self.shared.limbo.load().is_end();
-        let collects = (is_due && self.ripe.load(Relaxed)) || waiting >= self.backlog();
+        let collects = (is_due && self.phase.load(Relaxed) == RIPE) || waiting >= self.backlog();
         writes.store(if collects { 0 } else { count }, Relaxed);
         if collects {
             self.collect();
@@ -97,6 +104,9 @@ impl<T> Pool<T> {
         for refills in [true, false] {
             if self.waiting() == 0 {
                 return;
+            }
+            if refills {
+                self.remind();
             }
             let after_a_flush = |_| {
                 flush(&epoch::pin());
@@ -151,8 +161,54 @@ impl<T> Pool<T> {
     }
 
     fn turn(&self) -> Option<Turn<'_, T>> {
-        // Acquire: pairs with the Release store in `ripen`.
-        self.ripe.swap(false, Acquire).then(|| Turn(self))
+        self.take_limbo(RIPE).then(|| Turn(self))
+    }
+
+    fn take_limbo(&self, phase: usize) -> bool {
+        // Success, Acquire: pairs with the Release writes in `leave_limbo` and `ripen_later`.
+        // Failure, Relaxed: limbo is left alone.
+        self.phase
+            .compare_exchange(phase, TAKEN, Acquire, Relaxed)
+            .is_ok()
+    }
+
+    fn leave_limbo(&self, phase: usize) {
+        // Release: pairs with the Acquire CAS in `take_limbo`.
+        self.phase.store(phase, Release);
+    }
+
+    /// Leaves limbo, which we have taken, to become ripe once every pinned thread has moved on.
+    fn ripen_later(&self, round: usize, guard: &Guard) {
+        let phase = Arc::clone(&self.phase);
+        self.leave_limbo(round);
+        // Success, Release: pairs with the Acquire CAS in `take_limbo`, and passes on the readers'
+        // last accesses. Failure, Relaxed: another closure has done it, or will.
+        guard.defer(move || _ = phase.compare_exchange(round, RIPE, Release, Relaxed));
+        // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
+        flush(guard);
+    }
+
+    /// Asks crossbeam-epoch again to ripen limbo. If someone's deferred function panics, it skips
+    /// the others in that bag, and ours may be one.
+    ///
+    /// Each request takes memory until a stall ends, so the gaps between them double.
+    #[cold]
+    pub(super) fn remind(&self) {
+        // Relaxed, both: the count only chooses when, and the CAS checks the round.
+        let round = self.phase.load(Relaxed);
+        let is_due = || {
+            self.shared
+                .reminders
+                .fetch_add(1, Relaxed)
+                .wrapping_add(1)
+                .is_power_of_two()
+        };
+        if round > TAKEN && !COLLECTING.with(Cell::get) && is_due() {
+            let guard = epoch::pin();
+            if self.take_limbo(round) {
+                self.ripen_later(round, &guard);
+            }
+        }
     }
 }
 
@@ -195,17 +251,17 @@ impl<'a, T> Turn<'a, T> {
         if retired.is_end() {
             return;
         }
-        let ripe = Arc::clone(&self.0.ripe);
-        mem::forget(self);
-        guard.defer(move || ripen(&ripe));
-        // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
-        flush(&guard);
+        // Relaxed, all three: turns order the rounds, and the other count only chooses when.
+        let round = shared.round.load(Relaxed).wrapping_add(1).max(TAKEN + 1);
+        shared.round.store(round, Relaxed);
+        shared.reminders.store(0, Relaxed);
+        ManuallyDrop::new(self).0.ripen_later(round, &guard);
     }
 }
 
 impl<T> Drop for Turn<'_, T> {
     fn drop(&mut self) {
-        ripen(&self.0.ripe);
+        self.0.leave_limbo(RIPE);
     }
 }
 
@@ -216,11 +272,6 @@ fn flush(guard: &Guard) {
         let _leave = Finally(collecting, |collecting| collecting.set(false));
         guard.flush();
     });
-}
-
-fn ripen(ripe: &AtomicBool) {
-    // Release: pairs with the Acquire swap in `turn`.
-    ripe.store(true, Release);
 }
 
 /// A chain of nodes that no reader can hold, up to but not including `end`.
