@@ -38,15 +38,15 @@ use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 /// loaded again many times counts as one.
 ///
 /// # Invalidation
-/// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned,
-/// no later read gives a value older than that call. This includes the value of a closure or a future
-/// that was running when that call began: it goes to its own caller at most, and is not kept. So change the source
-/// first, and then invalidate the key.
+/// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned, no
+/// later read gives a value older than that call. This includes the value of a closure or a future
+/// that was running when that call began: it goes to its own caller at most, and is not kept. So
+/// change the source first, and then invalidate the key.
 ///
 /// # Memory
-/// Memory follows the entries, not the capacity. An entry takes `size_of::<(K, V)>()` and 32 to 60
-/// bytes more, on a 64-bit target, and a running closure or future takes no more than that. The room
-/// is reused, and is freed when the cache is dropped.
+/// Memory follows the entries, not the capacity. In a large cache on a 64-bit target, an entry asks
+/// the allocator for `size_of::<(K, V)>()` and 32 to 60 bytes more, and a running closure or future
+/// takes no more than that. The room is reused, and is freed when the cache is dropped.
 ///
 /// Readers take no lock, so an entry that is evicted, replaced or removed must wait until none of
 /// them can hold it. It is then dropped by a later write to this cache, or by

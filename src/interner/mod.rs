@@ -49,8 +49,9 @@ impl Internable for Path {}
 ///
 /// Loading gives every string its old symbol, and the pairs may come in any order. It refuses a
 /// repeated number or string, and a number of `n + n / 8 + 32,768` or more among `n` strings, which
-/// no interner gives out. The limits are not stored. serde refuses to write a path that is not
-/// UTF-8; intern such paths as bytes.
+/// no interner gives out. Unused numbers cost a loaded interner about 80 KB, and a few pages for each
+/// string that stands alone among them. The limits are not stored. serde refuses to write a path that
+/// is not UTF-8; intern such paths as bytes.
 pub struct Interner<T: ?Sized = str, S = DefaultHashBuilder> {
     texts: Texts<T>,
     hasher: S,
@@ -70,7 +71,8 @@ impl<T: ?Sized> Interner<T> {
     }
 
     /// An interner whose table takes `capacity` strings without growing.
-    /// [`QuadMap::with_capacity`](crate::QuadMap::with_capacity) says what that costs.
+    /// [`QuadMap::with_capacity`](crate::QuadMap::with_capacity) says what that costs. Here the
+    /// capacity is first rounded up to a power of two.
     ///
     /// ```
     /// let words: quadmap::Interner = quadmap::Interner::with_capacity(1000);
@@ -203,9 +205,11 @@ impl<T: ?Sized, S> Interner<T, S> {
     const_fn! {
         /// Limits the total length of the distinct strings, those already stored included.
         ///
-        /// The table keeps up to 70 more bytes resident for each string, so set a
-        /// [limit on their number](Interner::with_limit) too. As there, a string counts while it
-        /// is being stored. With this limit, all the threads that store strings write one counter.
+        /// A large interner keeps about 70 more bytes resident for each string, and a partly used
+        /// chunk for each of up to 64 threads. The allocator may round a string of 256 bytes or more
+        /// up by a quarter. So set a [limit on their number](Interner::with_limit) too. As there, a
+        /// string counts while it is being stored. With this limit, all the threads that store
+        /// strings write one counter.
         ///
         /// ```
         /// use quadmap::{InternError, Interner};

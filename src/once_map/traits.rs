@@ -22,7 +22,11 @@ impl<K: Debug, V: Debug, S> Debug for OnceMap<K, V, S> {
 impl<K: Clone, V: Clone, S: Clone> Clone for OnceMap<K, V, S> {
     fn clone(&self) -> Self {
         let mut cells = self.cells.clone();
+        let all = cells.len();
         cells.retain(|_, cell| cell.get().is_some());
+        if cells.len() < all {
+            cells.shrink_to_fit();
+        }
         let shared = Shared::new(cells.len());
         Self { cells, shared }
     }

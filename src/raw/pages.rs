@@ -53,14 +53,14 @@ mod system {
         MAPPINGS.fetch_sub(1, Relaxed);
     }
 
-    /// Gives pages back. They read as zero from then on, unless the system refuses, as it does for
-    /// locked memory.
+    /// Gives pages back. Returns whether they now read as zero, since the system refuses for locked
+    /// memory.
     ///
     /// # Safety
     /// The range is whole pages of what `map` returned, and holds atomics that may become zero.
-    pub(in crate::raw) unsafe fn discard(start: *const u8, bytes: usize) {
+    pub(in crate::raw) unsafe fn discard(start: *const u8, bytes: usize) -> bool {
         // SAFETY: passed on.
-        unsafe { libc::madvise(start.cast_mut().cast(), bytes, MADV_DONTNEED) };
+        unsafe { libc::madvise(start.cast_mut().cast(), bytes, MADV_DONTNEED) == 0 }
     }
 
     /// Asks for one huge page in place of the small ones at `start`. That changes no byte, splits
@@ -81,7 +81,9 @@ mod system {
 
     pub(in crate::raw) unsafe fn unmap(_: NonNull<u8>, _: usize) {}
 
-    pub(in crate::raw) unsafe fn discard(_: *const u8, _: usize) {}
+    pub(in crate::raw) unsafe fn discard(_: *const u8, _: usize) -> bool {
+        false
+    }
 
     pub(in crate::raw) fn collapse(_: *const u8) {}
 }

@@ -68,6 +68,16 @@ fn a_small_map_is_small_however_it_is_made() {
 }
 
 #[test]
+fn a_once_maps_clone_has_no_room_for_keys_that_failed() {
+    let (meter, map) = (Meter::start(), quadmap::OnceMap::<u64, u64>::new());
+    for key in 0..scaled(10_000, 100) {
+        _ = map.get_or_try_init(key, || if key < 3 { Ok(key) } else { Err(()) });
+    }
+    let (before, clone) = (meter.live(), map.clone());
+    assert!(clone.len() == 3 && meter.live() - before < 1024);
+}
+
+#[test]
 fn a_map_that_was_shrunk_grows_as_a_new_one_does() {
     let len = scaled(5888, 368);
     let usual = filled(Pairs::default(), len).slots();

@@ -90,7 +90,7 @@ alone! {
 
     fn barely_used_maps_take_no_more_than_stds() {
         let mut kept = Vec::new();
-        for capacity in [3_000_000, 300_000, 100_000] {
+        for capacity in [3_000_000, 300_000, 60_000] {
             let ours = |_| {
                 let map = presized(capacity);
                 fill(&map, 0..10);
@@ -124,6 +124,23 @@ alone! {
             (map.clone(), fixed.clone(), fixed)
         });
         assert!(bytes < 1 << 20, "{bytes}");
+    }
+
+    /// Reading a page that is not resident takes a fault, though it adds no memory.
+    fn clearing_a_barely_used_map_does_not_visit_its_room() {
+        let faults = || {
+            let stat = fs::read_to_string("/proc/self/stat").unwrap();
+            let fields = stat.rsplit_once(')').unwrap().1;
+            fields.split_whitespace().nth(7).unwrap().parse::<usize>().unwrap()
+        };
+        let mut map = presized(10_000_000);
+        fill(&map, 0..10);
+        let before = faults();
+        map.retain(|&key, _| key < 5);
+        assert!((0..10).all(|key| map.contains_key(&key) == (key < 5)));
+        map.clear();
+        assert!((0..10).all(|key| !map.contains_key(&key)));
+        assert!(faults() - before < 200, "{}", faults() - before);
     }
 
     /// The first of these numbers is as large as one string allows. What is resident is a few pages,

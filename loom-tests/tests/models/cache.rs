@@ -387,7 +387,7 @@ fn a_reminder_races_the_ripening_that_it_repeats() {
         .thread(|cache| {
             remove(cache, 1);
             (0..2).for_each(|_| cache.reclaim());
-            Value::live(1)
+            Value::live(1).min(1)
         })
         .thread(|cache| {
             let value = read(cache, 1);

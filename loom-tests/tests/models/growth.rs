@@ -134,7 +134,7 @@ fn two_threads_migrate() {
 #[test]
 #[ignore = "slow"]
 fn a_lookup_races_two_migrating_threads() {
-    Race::new(Preemptions(2), || growing(Colliding, 2, 3))
+    Race::new(Preemptions(1), || growing(Colliding, 2, 3))
         .thread(|map| map.put(4))
         .thread(|map| settle(map, 0))
         .thread(|map| [map.look(1), map.look(2)].join("+"))

@@ -46,7 +46,8 @@ impl<K, V, S> QuadMap<K, V, S> {
         None
     }
 
-    /// Removes `key` and returns its value, in constant amortised time.
+    /// Removes `key` and returns its value, in constant amortised time. Now and then one removal
+    /// rebuilds the index, which takes time and 8 bytes for each entry.
     ///
     /// ```
     /// let mut map = quadmap::QuadMap::from([("a", 1)]);

@@ -40,9 +40,10 @@ impl<K, V> QuadMap<K, V> {
     /// An insert that is about to lose to an equal key takes up room for a moment. There is spare
     /// room for 16 of those at once, and for 64 or more if `capacity` is at least that.
     ///
-    /// Room costs address space until it is used. Each of the first keys makes a page resident. Once
-    /// there is a key for about every 6,000 of `capacity`, the whole index is, which takes a little
-    /// over 5 bytes for each key of `capacity`.
+    /// Room for entries is not resident until it is used. The index takes 5 to 8 bytes for each key of
+    /// `capacity`, and is resident a page for each key until there are 16 keys, or one for every 6,000
+    /// of `capacity`, and then as a whole. Below a capacity of about 60,000 it comes from the allocator,
+    /// which may make it resident at once, with 4 more bytes for each key.
     ///
     /// ```
     /// let map = quadmap::QuadMap::<u64, u64>::with_capacity(1000);

@@ -191,8 +191,8 @@ impl Owner {
     /// The generation here. Racers may each allocate one and `prepare` it, and all get the winner's.
     /// `previous` is the generation whose successor this is.
     ///
-    /// A racer may have got the memory that we are refused. So while another is allocating too,
-    /// a refusal is not final until [`PATIENCE`] runs out.
+    /// A racer may have got the memory that we are refused. So while another is allocating too, a
+    /// refusal is not final until [`PATIENCE`] runs out.
     pub(super) fn get_or_allocate(
         &self,
         previous: Option<&Generation>,

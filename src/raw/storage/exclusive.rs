@@ -228,7 +228,7 @@ impl Exclusive<'_> {
                 self.move_entry(mem::replace(handle, to), to, *hash);
             }
             if !chain.is_empty() || root.removals.load(Relaxed) > 0 {
-                root.index.clear();
+                root.index.clear(chain.barely_uses(root));
             }
             root.place_all(entries.iter().copied());
         }

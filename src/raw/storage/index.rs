@@ -199,18 +199,24 @@ impl Index {
             .store(self.encoding.word(hash, handle), Relaxed);
     }
 
-    /// Empties every slot. It writes no page that is empty already, which may not be resident.
+    /// Empties every slot. It writes no page that is empty already, which may not be resident,
+    /// and if the index is `barely_used` it gives its pages back sooner than read them all.
     ///
     /// # Safety
     /// No other thread can reach the index.
-    pub(super) unsafe fn clear(&self) {
+    pub(super) unsafe fn clear(&self, barely_used: bool) {
         if cfg!(quadmap_loom) {
             // Relaxed: as in `overwrite`.
             return self.slots().iter().for_each(|it| it.store(EMPTY, Relaxed));
         }
         let words = NonNull::slice_from_raw_parts(self.slots.cast::<u32>(), self.len());
-        // SAFETY: passed on. Outside loom, an atomic is its bytes.
-        for page in unsafe { &mut *words.as_ptr() }.chunks_mut(PAGE) {
+        let grains = size_of_val(self.slots()) / pages::GRAIN * pages::GRAIN;
+        // SAFETY: passed on. Those are whole pages of slots, and outside loom an atomic is its bytes.
+        let rest = unsafe {
+            let gone = barely_used && self.mapped && pages::discard(words.as_ptr().cast(), grains);
+            &mut (&mut *words.as_ptr())[usize::from(gone) * grains / size_of::<u32>()..]
+        };
+        for page in rest.chunks_mut(PAGE) {
             if page.iter().fold(0, |all, word| all | word) != 0 {
                 page.fill(EMPTY);
             }

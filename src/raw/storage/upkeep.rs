@@ -164,9 +164,9 @@ impl Chain {
         }
     }
 
-    /// Whether the entries could have touched at most an eighth of the pages of this index.
-    fn barely_uses(&self, generation: &Generation) -> bool {
-        self.len() < generation.index.len() / PAGE / 8
+    /// Whether the entries are few, or could have touched at most an eighth of this index's pages.
+    pub(super) fn barely_uses(&self, generation: &Generation) -> bool {
+        self.len() < (generation.index.len() / PAGE / 8).max(16)
     }
 
     /// Gives back a piece of an outgrown index. Returns whether there was one.
