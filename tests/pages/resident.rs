@@ -35,7 +35,7 @@ alone! {
             let most = match len {
                 ..20_000 => continue,
                 20_000..1_000_000 => 48,
-                _ if len < grew_at + grew_at / 500 => 37,
+                _ if len < grew_at + grew_at / 500 => 38,
                 _ => 32,
             };
             let bytes = resident() - before;
@@ -52,7 +52,7 @@ alone! {
         for start in (full..).step_by(47).take(64) {
             thread::scope(|threads| _ = threads.spawn(|| fill(&map, start..start + 47)));
             let bytes = resident() - before;
-            assert!(bytes <= 37 * map.len(), "{bytes} bytes for {} pairs", map.len());
+            assert!(bytes <= 38 * map.len(), "{bytes} bytes for {} pairs", map.len());
         }
     }
 

@@ -59,10 +59,6 @@ fn section(name: &str) -> &str {
             "A cache in a crowd: It has room for 1% of the keys. Each round is a fresh process"
         }
         "trace" => "Hit ratio on traces: Per cent of one thread's requests, from empty",
-        "crowd" => {
-            "A cache in a crowd: From empty, with room for 1% of the keys and many more threads than \
-            cores. Resident memory includes what the allocator keeps for each thread"
-        }
         "lengths" => {
             "Probes in quadmap, by ε: Hits cover every stored key. The next insert is tried with \
             200,000 absent keys, or 2·10⁷·ε if that is fewer"

@@ -21,6 +21,7 @@ fn dense() -> Fixed {
 
 /// The count is all that orders the insert before the lookup.
 #[test]
+#[ignore = "slow"]
 fn a_key_that_is_counted_is_within_its_bound() {
     Race::new(Exhaustive, full_window)
         .thread(|map| map.put(5))

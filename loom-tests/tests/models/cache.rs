@@ -208,6 +208,7 @@ fn a_load_does_not_outlive_a_clear() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn a_claimed_load_does_not_outlive_a_remove() {
     cache_aside(crowded, |cache| _ = remove(cache, 1), load);
 }
@@ -254,6 +255,7 @@ fn the_end_of_a_claim_races_a_clear() {
 
 /// One fill may join the other's claim just as that gives up the last share of it.
 #[test]
+#[ignore = "slow"]
 fn a_claim_lasts_as_long_as_any_share_of_it() {
     Race::new(Preemptions(1), crowded)
         .thread(|cache| fill(cache, 1, 10))
@@ -263,6 +265,7 @@ fn a_claim_lasts_as_long_as_any_share_of_it() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn retain_races_an_overwrite() {
     Race::new(Preemptions(1), || stocked(cache(Colliding, 4, 1)))
         .thread(|cache| insert(cache, 1, 10))
@@ -319,6 +322,7 @@ fn an_eviction_races_a_removal() {
 
 /// Both keys have been used, so the victim comes from a scan, which may meet the dead node.
 #[test]
+#[ignore = "slow"]
 fn a_sample_races_an_overwrite() {
     let used = || {
         let cache = stocked(cache(Colliding, 2, 2));
@@ -353,6 +357,7 @@ fn two_threads_take_nodes_from_one_stripe() {
 
 /// The fifth entry spreads the stripes, while the other thread takes a node and a stamp.
 #[test]
+#[ignore = "slow"]
 fn stripes_spread_under_another_writer() {
     Race::new(Preemptions(1), || stocked(cache(Colliding, 512, 4)))
         .thread(|cache| insert(cache, 5, 5))

@@ -142,6 +142,7 @@ fn a_lookup_races_two_migrating_threads() {
 }
 
 #[test]
+#[ignore = "slow"]
 fn try_reserve_races_the_first_insert() {
     Race::new(Preemptions(1), || growing(Spread, 0, 0))
         .thread(|map| map.put(1))

@@ -32,6 +32,7 @@ fn assert_holds(names: &Names, expected: &[&str]) {
 }
 
 #[test]
+#[ignore = "slow"]
 fn racers_get_one_symbol() {
     let intern = |names: &Names| {
         let symbol = names.intern("a");

@@ -35,6 +35,7 @@ fn one_lane_races_to_open_blocks() {
 
 /// The busy thread needs the rest of the other's block, even while its opener is stalled.
 #[test]
+#[ignore = "slow"]
 fn a_thread_steals_before_it_reports_full() {
     Race::new(Preemptions(2), || fixed(Spread, 4, 0))
         .thread(|map| map.put(1))

@@ -133,7 +133,8 @@ impl Chain {
     /// Every run, and the number of handles in them. Runs that touch are joined, so there are about
     /// as many as there are threads, however many entries there are.
     pub(crate) fn snapshot(&self) -> (Vec<Run>, usize) {
-        let (mut runs, mut all, mut len) = (Runs::new(self), Vec::<Run>::with_capacity(16), 0);
+        let (mut runs, mut all, mut len) = (Runs::new(self), Vec::<Run>::new(), 0);
+        all.reserve(runs.upper_bound().min(16));
         // SAFETY: the chain is borrowed.
         while let Some(run) = unsafe { runs.next() } {
             len += run.handles.len();

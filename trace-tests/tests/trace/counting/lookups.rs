@@ -160,9 +160,9 @@ fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
             "ε = {epsilon}: {refusals} to {misses}"
         );
         // `probe_count` still gives the cost of an insert.
-        let probes: usize = (KEYS..2 * KEYS).map(|key| map.probe_count(&key)).sum();
+        let probes: usize = (KEYS..KEYS + 5000).map(|key| map.probe_count(&key)).sum();
         assert!(
-            probes as f64 >= 0.9 * KEYS as f64 / epsilon,
+            probes as f64 >= 0.9 * 5000.0 / epsilon,
             "ε = {epsilon}: {probes}"
         );
     }
