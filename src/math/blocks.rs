@@ -61,6 +61,8 @@ pub(crate) fn blocks(shape: Shape, kind: Kind) -> impl Iterator<Item = Range<Han
         let most = match kind {
             _ if SMALL => LEAST_BLOCK,
             Kind::Numbered => 224 + start / (9 * lanes),
+            // A thread that helps to migrate falls behind, and the others would share its block.
+            Kind::Growing if shape.inherited() > 0 => least.max(shape.added() / (2 * lanes)),
             Kind::Fixed | Kind::Growing => u32::MAX,
         };
         let block = start..start + (left / lanes).max(least).min(most).min(left);

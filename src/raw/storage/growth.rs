@@ -132,7 +132,7 @@ impl Chain {
     }
 
     /// Takes up to `most` tickets, and migrates their chunks. From the last ticket on, it also redoes
-    /// whatever others have not finished, and moves the root.
+    /// up to `most` that others have not finished, and moves the root if that is all of them.
     pub(super) fn migrate(&self, root: &Generation, next: &Generation, most: usize) {
         let seal = !self.is_final(root);
         let Some(progress) = root.progress() else {
@@ -158,11 +158,14 @@ impl Chain {
         }
         if issued >= migrated.len() {
             // Acquire: pairs with the Release store above.
-            let unfinished = |&chunk: &usize| migrated[chunk].load(Acquire) == 0;
-            (0..migrated.len()).filter(unfinished).for_each(migrate);
-            // No thread may ask this supply for a block again.
-            root.supply.pass_complete_blocks();
-            self.root.shift(Some(root), next);
+            let is_unfinished = |&chunk: &usize| migrated[chunk].load(Acquire) == 0;
+            let mut unfinished = (0..migrated.len()).filter(is_unfinished);
+            unfinished.by_ref().take(most).for_each(migrate);
+            if unfinished.next().is_none() {
+                // No thread may ask this supply for a block again.
+                root.supply.pass_complete_blocks();
+                self.root.shift(Some(root), next);
+            }
         }
     }
 }

@@ -27,7 +27,7 @@ pub(crate) struct Lanes {
     /// winner may share its lane, and a lane that opens two blocks leaves one of them idle. This
     /// also fills the blocks that a loaded interner has left open.
     thrifty: bool,
-    /// The blocks before this one are open. The one place that all threads write, once a block.
+    /// The blocks before this one are open. The one place that all threads write, every other block.
     frontier: CachePadded<AtomicUsize>,
     /// The blocks before this one are wholly published, so a count can start here.
     complete: CachePadded<AtomicUsize>,
@@ -153,8 +153,11 @@ impl Lanes {
                 };
                 lane.point_at(block);
                 block.laggard.store(laggard, Relaxed);
-                // Relaxed: only a guess for the CAS.
-                raise(&self.frontier, self.frontier.load(Relaxed), number + 1);
+                // Passing an open block costs one read, unless that means taking from it.
+                if number % 2 == 1 || self.thrifty {
+                    // Relaxed: only a guess for the CAS.
+                    raise(&self.frontier, self.frontier.load(Relaxed), number + 1);
+                }
                 Some(first)
             })
     }
