@@ -83,15 +83,17 @@ fn a_block_passes_a_cell_from_its_loser_to_its_taker() {
         .outcomes(&["found won"]);
 }
 
+/// A map of 4 that holds the keys 1 and 2, and whose pool of spares is empty again.
+fn with_a_pool() -> Fixed {
+    let map = wide(4);
+    leaving_a_spare(&map, || lose(&map, 1));
+    assert_eq!(map.put(2), "won");
+    map
+}
+
 /// The pool exists already, so nothing but the pocket orders the two uses of the cell.
 #[test]
 fn a_pocket_passes_a_cell_from_its_loser_to_its_taker() {
-    let with_a_pool = || {
-        let map = wide(4);
-        leaving_a_spare(&map, || lose(&map, 1));
-        assert_eq!(map.put(2), "won");
-        map
-    };
     Race::new(Preemptions(1), with_a_pool)
         .thread(|map| {
             lose(map, 3);
@@ -177,12 +179,6 @@ fn iteration_races_the_taker_of_a_spare() {
 /// The loser's cell is filled and emptied again before it becomes spare, and must never be read.
 #[test]
 fn iteration_races_the_giver_of_a_spare() {
-    let with_a_pool = || {
-        let map = wide(4);
-        leaving_a_spare(&map, || lose(&map, 1));
-        assert_eq!(map.put(2), "won");
-        map
-    };
     Race::new(Preemptions(2), with_a_pool)
         .thread(|map| {
             lose(map, 3);

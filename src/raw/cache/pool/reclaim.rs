@@ -14,7 +14,7 @@ use super::{Pool, drop_entry, push};
 use crate::raw::cache::node::Word;
 use crate::raw::finally::{Finally, discard};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, Arc, COLLECTING, DROPPING};
+use crate::sync::{self, Arc, AtomicUsize, COLLECTING, DROPPING};
 
 /// The phase of limbo in which no reader can hold a node there, and anyone may take a [`Turn`].
 pub(super) const RIPE: usize = 0;
@@ -165,25 +165,18 @@ impl<T> Pool<T> {
     }
 
     fn take_limbo(&self, phase: usize) -> bool {
-        // Success, Acquire: pairs with the Release writes in `leave_limbo` and `ripen_later`.
+        // Success, Acquire: pairs with the Release CAS in `hand_on`.
         // Failure, Relaxed: limbo is left alone.
         self.phase
             .compare_exchange(phase, TAKEN, Acquire, Relaxed)
             .is_ok()
     }
 
-    fn leave_limbo(&self, phase: usize) {
-        // Release: pairs with the Acquire CAS in `take_limbo`.
-        self.phase.store(phase, Release);
-    }
-
     /// Leaves limbo, which we have taken, to become ripe once every pinned thread has moved on.
     fn ripen_later(&self, round: usize, guard: &Guard) {
         let phase = Arc::clone(&self.phase);
-        self.leave_limbo(round);
-        // Success, Release: pairs with the Acquire CAS in `take_limbo`, and passes on the readers'
-        // last accesses. Failure, Relaxed: another closure has done it, or will.
-        guard.defer(move || _ = phase.compare_exchange(round, RIPE, Release, Relaxed));
+        hand_on(&phase, TAKEN, round);
+        guard.defer(move || hand_on(&phase, round, RIPE));
         // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
         flush(guard);
     }
@@ -261,7 +254,7 @@ impl<'a, T> Turn<'a, T> {
 
 impl<T> Drop for Turn<'_, T> {
     fn drop(&mut self) {
-        self.0.leave_limbo(RIPE);
+        hand_on(&self.0.phase, TAKEN, RIPE);
     }
 }
 
@@ -272,6 +265,13 @@ fn flush(guard: &Guard) {
         let _leave = Finally(collecting, |collecting| collecting.set(false));
         guard.flush();
     });
+}
+
+/// Moves limbo to another phase, unless a repeated request has already ended that round.
+fn hand_on(phase: &AtomicUsize, from: usize, to: usize) {
+    // Success, Release: pairs with the Acquire CAS in `take_limbo`. It passes on the nodes in limbo,
+    // and their readers' last accesses. Failure, Relaxed: no effect.
+    let _ = phase.compare_exchange(from, to, Release, Relaxed);
 }
 
 /// A chain of nodes that no reader can hold, up to but not including `end`.
