@@ -49,6 +49,7 @@ impl Meter {
 
     /// The peak, with `mapped` bytes that the allocator did not see. They count from the largest
     /// block on, since a table maps its index just after it allocates its cells.
+    #[cfg(feature = "rayon")]
     pub fn peak_with(&self, mapped: usize) -> usize {
         self.peak().max(LATE_PEAK.load(Relaxed) + mapped)
     }

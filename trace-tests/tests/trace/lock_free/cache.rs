@@ -353,12 +353,18 @@ fn futures_in_flight_cost_by_their_number() {
 fn even_the_smallest_cache_seldom_flushes() {
     const WRITES: u64 = 20_000;
     let _alone = alone();
+    // The one other CAS in that file hands a turn on, and flushes nothing.
+    let mut source = (1..).zip(include_str!("../../../../src/raw/cache/pool/reclaim.rs").lines());
+    let (hands_on, _) = source
+        .find(|(_, line)| line.contains("compare_exchange(from, to"))
+        .unwrap();
     for capacity in [1, 8, 100, 1000] {
         let cache = full(capacity);
         cache.reclaim();
-        let turns = |turns: &mut u64, step: Access| {
+        let turns = move |turns: &mut u64, step: Access| {
             let is_ours = step.location.file().ends_with("reclaim.rs");
-            *turns += u64::from(is_ours && step.kind == Kind::Rmw);
+            let is_attempt = matches!(step.kind, Kind::Rmw | Kind::FailedCas);
+            *turns += u64::from(is_ours && is_attempt && step.location.line() != hands_on);
         };
         let write = |key| match key % 2 {
             0 => cache.insert(key, key),
