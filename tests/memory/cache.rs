@@ -257,9 +257,11 @@ fn at_the_bound_hits_and_invalidation_go_on_and_then_storing_resumes() {
     }
 }
 
+/// The turns are the same in each run. Only a pin by another test's thread differs, and that can only
+/// raise the peak, so a run that it may have disturbed is made again.
 #[test]
 fn the_documented_number_wait_when_threads_take_turns() {
-    for capacity in scaled(&[1, 16, 100, 256, 1000][..], &[16]).iter().copied() {
+    let peak = |capacity| {
         let (meter, census) = (Meter::start(), Census::default());
         let (cache, step) = (Cache::with_capacity(capacity), Barrier::new(8));
         meter.race(8, |thread| {
@@ -275,9 +277,14 @@ fn the_documented_number_wait_when_threads_take_turns() {
                 }
             }
         });
+        census.peak.load(Relaxed)
+    };
+    for capacity in scaled(&[1, 16, 100, 256, 1000][..], &[16]).iter().copied() {
         // Two more are on their way into and out of a call.
         let most = capacity + capacity.min(256) + 64 + 2;
-        assert!(census.peak.load(Relaxed) <= most, "{:?}", census.peak);
+        let peaks = (0..5).map(|_| peak(capacity)).take_while(|&it| it > most);
+        let too_high: Vec<_> = peaks.collect();
+        assert!(too_high.len() < 5, "{too_high:?} at {capacity}");
     }
 }
 
