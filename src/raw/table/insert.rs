@@ -23,7 +23,7 @@ pub(crate) enum Reason<'a, T> {
 
 impl<T> Table<T> {
     /// Publishes `entry`, unless there is one that is `same(theirs, ours)`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(
         &self,
         hash: Hash32,
@@ -80,7 +80,7 @@ impl<'a, T> Vacancy<'a, T> {
     /// Every instruction here counts: the fewer, the sooner the processor reaches the next call and
     /// overlaps its cache miss with ours. So this is the short way: one handle from the thread's
     /// block, and one CAS on a slot that is simply empty.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(
         self,
         entry: &mut Option<T>,

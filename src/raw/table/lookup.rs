@@ -61,13 +61,13 @@ impl Generation {
 }
 
 impl<T> Table<T> {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<Found<'_, T>> {
         self.entry(hash, eq).ok()
     }
 
     /// The entry that `eq` accepts, or the place to insert one.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn entry(
         &self,
         hash: Hash32,

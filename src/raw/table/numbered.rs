@@ -70,12 +70,12 @@ impl<T> Numbered<T> {
         self.0.snapshot()
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find(&self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<Found<'_, T>> {
         self.0.find(unmarked(hash), eq)
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn entry(
         &self,
         hash: Hash32,
@@ -144,7 +144,7 @@ unsafe fn get_marked<T>(generation: &Generation, handle: Handle) -> Option<&T> {
 
 impl<'a, T> NumberedVacancy<'a, T> {
     /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(
         self,
         entry: &mut Option<T>,
