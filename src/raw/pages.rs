@@ -53,8 +53,8 @@ mod system {
         MAPPINGS.fetch_sub(1, Relaxed);
     }
 
-    /// Gives pages back. Returns whether they now read as zero, since the system refuses for locked
-    /// memory.
+    /// Asks the system to take pages back. It refuses for locked memory, and some emulators accept
+    /// and do nothing, so `true` does not prove that the pages read as zero.
     ///
     /// # Safety
     /// The range is whole pages of what `map` returned, and holds atomics that may become zero.

@@ -12,6 +12,7 @@
 #[path = "../support/target.rs"]
 mod target;
 
+mod advice;
 mod epoch;
 #[cfg(feature = "huge-pages")]
 mod huge;

@@ -56,6 +56,23 @@ alone! {
         }
     }
 
+    /// The inserts stop in the migration, at its last chunk, or while the old index is given back.
+    fn finishing_a_growth_gives_the_outgrown_index_back() {
+        let finishers: [fn(&mut Map); 3] =
+            [|map| map.reserve(0), |map| _ = map.remove(&0), Map::clear];
+        let chunks = presized::<u64>(100_000).slots().div_ceil(1024) as u64;
+        let mut sizes = Vec::new();
+        for inserts in [1, chunks - 1, chunks, chunks + 1, 2 * chunks] {
+            for finish in finishers {
+                let mut map = presized(100_000);
+                fill(&map, 0..map.capacity() as u64 + inserts);
+                finish(&mut map);
+                sizes.push(map.allocated_bytes());
+            }
+        }
+        assert!(sizes.iter().all(|size| Some(size) == sizes.last()), "{sizes:?}");
+    }
+
     fn full_maps_take_their_documented_bytes() {
         const LEN: u64 = 1_000_000;
         let (map, bytes) = weighed(|| {

@@ -96,6 +96,20 @@ impl Chain {
         std::iter::successors(self.first(), |generation| generation.next())
     }
 
+    /// The generations that are older than `later`.
+    pub(super) fn before(&self, later: &Generation) -> impl Iterator<Item = &Generation> {
+        self.generations()
+            .take_while(move |it| !ptr::eq(*it, later))
+    }
+
+    /// The same, and then `last` itself.
+    pub(super) fn up_to<'a>(
+        &'a self,
+        last: &'a Generation,
+    ) -> impl Iterator<Item = &'a Generation> {
+        self.before(last).chain([last])
+    }
+
     /// It knows every handle that the calling thread has come across.
     pub(crate) fn newest(&self) -> Option<&Generation> {
         self.root()?.onward().last()

@@ -97,8 +97,15 @@ impl Chain {
         rehash: HashCell<'a>,
         move_cell: MoveCell,
     ) -> Option<Exclusive<'a>> {
+        let root = self.settle()?;
+        // After a removal an outgrown index is no longer final, so this is the last chance.
+        // Relaxed: the table is ours.
+        if root.removals.load(Relaxed) == 0 {
+            // SAFETY: the table is ours.
+            unsafe { self.release_all(root) };
+        }
         Some(Exclusive {
-            root: self.settle()?,
+            root,
             chain: self,
             rehash,
             move_cell,

@@ -90,10 +90,7 @@ impl Chain {
         let mut prefilled = None;
         let prefill = &mut |next: &Generation| {
             if last.capacity <= PREFILLED && self.is_final(last) {
-                for each in self
-                    .generations()
-                    .take_while(|it| it.capacity <= last.capacity)
-                {
+                for each in self.up_to(last) {
                     // SAFETY: nobody else has `next` yet, and every earlier handle is published.
                     unsafe {
                         next.place_all(each.shape().handles().map(|it| (it, each.stored_hash(it))))
@@ -125,10 +122,8 @@ impl Chain {
 
     /// If so, the calling thread also sees every slot that an insert has filled in its index.
     pub(super) fn is_final(&self, generation: &Generation) -> bool {
-        let mut so_far = self
-            .generations()
-            .take_while(|it| it.capacity <= generation.capacity);
-        so_far.all(|each| each.supply.sum(Block::len) == each.shape().added())
+        self.up_to(generation)
+            .all(|each| each.supply.sum(Block::len) == each.shape().added())
     }
 
     /// Takes up to `most` tickets, and migrates their chunks. From the last ticket on, it also redoes

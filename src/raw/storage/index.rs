@@ -153,22 +153,36 @@ impl Index {
         self.mapped || SMALL || cfg!(miri)
     }
 
-    /// Gives the pages of these slots back to the system, after which they read as empty.
+    /// Asks the system to take back the pages of these slots. Returns whether they now read as empty.
     ///
     /// # Safety
     /// The index `is_releasable`, and the range is cut at multiples of [`pages::GRAIN`] bytes if it
     /// is mapped. Every handle that it admits is in a later index, and the caller has seen that.
-    pub(super) unsafe fn release(&self, slots: Range<usize>) {
-        let slots = &self.slots()[slots];
+    pub(super) unsafe fn release(&self, slots: Range<usize>) -> bool {
         if self.mapped {
             // SAFETY: passed on. A walk that meets a zero goes on to the later index.
-            unsafe { pages::discard(slots.as_ptr().cast(), size_of_val(slots)) };
-        } else {
-            // Release: pairs with the Acquire load in `read`. It stands for the kernel, which
-            // interrupts or waits for every other processor before a page reads as zero there.
-            let written = slots.iter().filter(|slot| slot.load(Relaxed) != EMPTY);
-            written.for_each(|slot| slot.store(EMPTY, Release));
+            return unsafe { self.discard(slots) };
         }
+        // Release: pairs with the Acquire load in `read`. It stands for the kernel, which
+        // interrupts or waits for every other processor before a page reads as zero there.
+        let slots = self.slots()[slots].iter();
+        let written = slots.filter(|slot| slot.load(Relaxed) != EMPTY);
+        written.for_each(|slot| slot.store(EMPTY, Release));
+        false
+    }
+
+    /// Some systems report success and do nothing. So the slot at each end is made nonzero, and
+    /// only finding both zero shows that the pages have gone.
+    ///
+    /// # Safety
+    /// The index is mapped, and the range is whole grains, whose slots may be sealed or emptied.
+    unsafe fn discard(&self, slots: Range<usize>) -> bool {
+        let ends = [slots.start, slots.end - 1];
+        ends.into_iter().for_each(|end| self.seal(end));
+        let grains = &self.slots()[slots];
+        // SAFETY: passed on.
+        let accepted = unsafe { pages::discard(grains.as_ptr().cast(), size_of_val(grains)) };
+        accepted && ends.iter().all(|&end| read(&self.slots()[end]) == EMPTY)
     }
 
     /// Changes the handle and the tag of a slot, and keeps its bound.
@@ -209,13 +223,14 @@ impl Index {
             // Relaxed: as in `overwrite`.
             return self.slots().iter().for_each(|it| it.store(EMPTY, Relaxed));
         }
-        let words = NonNull::slice_from_raw_parts(self.slots.cast::<u32>(), self.len());
-        let grains = size_of_val(self.slots()) / pages::GRAIN * pages::GRAIN;
-        // SAFETY: passed on. Those are whole pages of slots, and outside loom an atomic is its bytes.
-        let rest = unsafe {
-            let gone = barely_used && self.mapped && pages::discard(words.as_ptr().cast(), grains);
-            &mut (&mut *words.as_ptr())[usize::from(gone) * grains / size_of::<u32>()..]
-        };
+        const GRAIN: usize = pages::GRAIN / size_of::<AtomicU32>();
+        let grains = 0..self.len() / GRAIN * GRAIN;
+        let worth_asking = barely_used && self.mapped && !grains.is_empty();
+        // SAFETY: nobody else reads the slots, and any seal that stays is wiped below.
+        let discarded = worth_asking && unsafe { self.discard(grains.clone()) };
+        let mut words = NonNull::slice_from_raw_parts(self.slots.cast::<u32>(), self.len());
+        // SAFETY: nobody else has the slots, and outside loom an atomic is its bytes.
+        let rest = &mut unsafe { words.as_mut() }[if discarded { grains.end } else { 0 }..];
         for page in rest.chunks_mut(PAGE) {
             if page.iter().fold(0, |all, word| all | word) != 0 {
                 page.fill(EMPTY);

@@ -22,8 +22,8 @@ const PIECE: usize = if SMALL || cfg!(miri) {
 } else {
     GRAIN / size_of::<AtomicU32>()
 };
-/// How many counters of tickets a [`Progress`] has.
-const COUNTERS: usize = 4;
+/// How many counters a [`Progress`] has.
+const COUNTERS: usize = 5;
 
 /// How far the upkeep of a generation has got. These words follow the slots, unless the index is a
 /// single chunk, which is migrated in one piece and needs nothing else.
@@ -32,6 +32,8 @@ pub(super) struct Progress<'a> {
     warming: Tickets<'a>,
     release: Tickets<'a>,
     collapse: Tickets<'a>,
+    /// How many pieces the system has taken back. Relaxed, throughout: it is only reported.
+    released: &'a AtomicU32,
     /// A flag for each chunk.
     pub(super) migrated: &'a [AtomicU32],
 }
@@ -72,13 +74,14 @@ impl Generation {
         let words = unsafe {
             slice::from_raw_parts(self.index.slots.add(slots).as_ptr(), Progress::words(slots))
         };
-        let ([migration, warming, release, collapse], migrated) =
+        let ([migration, warming, release, collapse, released], migrated) =
             words.split_first_chunk::<COUNTERS>()?;
         Some(Progress {
             migration: Tickets(migration),
             warming: Tickets(warming),
             release: Tickets(release),
             collapse: Tickets(collapse),
+            released,
             migrated,
         })
     }
@@ -89,8 +92,27 @@ impl Generation {
     }
 
     pub(super) fn released_bytes(&self) -> usize {
-        let progress = self.progress().filter(|_| self.index.mapped);
-        progress.map_or(0, |it| it.release.issued().min(self.pieces()) * GRAIN)
+        let pieces = self.progress().map_or(0, |it| it.released.load(Relaxed));
+        pieces as usize * GRAIN
+    }
+
+    /// Gives back a piece of an outgrown index, if one is left and it is `allowed`. Returns whether
+    /// there was one.
+    ///
+    /// # Safety
+    /// The caller has seen a later root, and `allowed` says that nothing more can go into this index.
+    unsafe fn release_piece(&self, allowed: impl FnOnce() -> bool) -> bool {
+        let Some(progress) = self.progress().filter(|_| self.index.is_releasable()) else {
+            return false;
+        };
+        let Some(piece) = progress.release.take(self.pieces(), allowed) else {
+            return false;
+        };
+        // SAFETY: passed on, and a piece of a mapped index is a grain.
+        if unsafe { self.index.release(piece * PIECE..(piece + 1) * PIECE) } {
+            progress.released.fetch_add(1, Relaxed);
+        }
+        true
     }
 }
 
@@ -109,27 +131,24 @@ impl Chain {
         })
     }
 
-    /// Finishes every growth, and gives back what it can. The generation returned holds all the
-    /// entries that the calling thread could see before.
+    /// Finishes every growth. The generation returned holds all the entries that the calling thread
+    /// could see before.
     #[inline]
-    pub(crate) fn settle(&self) -> Option<&Generation> {
-        let root = self.root()?;
-        Some(if root.next().is_some() {
-            self.settle_slowly(root)
-        } else {
-            root
-        })
-    }
-
-    #[cold]
-    fn settle_slowly<'a>(&'a self, mut root: &'a Generation) -> &'a Generation {
+    pub(super) fn settle(&self) -> Option<&Generation> {
+        let mut root = self.root()?;
         while let Some(next) = root.next() {
             self.warm_whole(next);
             self.migrate(root, next, usize::MAX);
             root = self.root().expect("it is never unset");
         }
-        while self.release(root) {}
-        root
+        Some(root)
+    }
+
+    /// Finishes every growth, and gives back each outgrown index that is final.
+    pub(crate) fn finish_upkeep(&self) {
+        if let Some(root) = self.settle() {
+            while self.release(root) {}
+        }
     }
 
     /// Writes to a piece of fresh pages. An insert reads its slot first, so it would fault twice on
@@ -173,17 +192,20 @@ impl Chain {
     ///
     /// The index must be final, since a CAS that comes late would succeed on a zeroed slot.
     fn release(&self, root: &Generation) -> bool {
-        let outgrown = self
-            .generations()
-            .take_while(|it| it.capacity < root.capacity);
-        outgrown.filter(|old| old.index.is_releasable()).any(|old| {
-            let take = |it: Progress<'_>| it.release.take(old.pieces(), || self.is_final(old));
-            let piece = old.progress().and_then(take);
-            // SAFETY: a piece of a mapped index is a grain. We have seen a later root, and nothing
-            // can have gone into this index since its migration.
-            piece.inspect(|piece| unsafe { old.index.release(piece * PIECE..(piece + 1) * PIECE) });
-            piece.is_some()
-        })
+        // SAFETY: we have seen a later root, and nothing more goes into a final index.
+        self.before(root)
+            .any(|old| unsafe { old.release_piece(|| self.is_final(old)) })
+    }
+
+    /// Gives back every outgrown index, final or not.
+    ///
+    /// # Safety
+    /// No other thread can reach the table, and `root` is its root.
+    pub(super) unsafe fn release_all(&self, root: &Generation) {
+        for old in self.before(root) {
+            // SAFETY: no insert is running, and every later one starts at the root.
+            while unsafe { old.release_piece(|| true) } {}
+        }
     }
 
     /// Passes a grain of cells that are all filled. Returns whether there was one.

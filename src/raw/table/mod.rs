@@ -104,7 +104,7 @@ impl<T> Table<T> {
         if keys > self.capacity() {
             self.make_room(self.plan().with_headroom(keys))?;
         }
-        self.chain.settle();
+        self.chain.finish_upkeep();
         Ok(())
     }
 
