@@ -50,8 +50,11 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// can come about through [work stealing](Self#work-stealing).
     #[inline]
     pub fn get_or_init(&self, key: K, init: impl FnOnce() -> V) -> &V {
-        let Ok(value) = self.get_or_try_init(key, || Ok::<V, Infallible>(init()));
-        value
+        let cell = self.cell(key);
+        match cell.get() {
+            Some(value) => value,
+            None => cell.get_or_init(&self.shared, init),
+        }
     }
 
     /// The value of `key`, from an initialiser that can fail. An error stores nothing.
@@ -67,8 +70,10 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     #[inline]
     pub fn get_or_try_init<E>(&self, key: K, init: impl FnOnce() -> Result<V, E>) -> Result<&V, E> {
         let cell = self.cell(key);
-        cell.get()
-            .map_or_else(|| cell.get_or_try_init(&self.shared, init), Ok)
+        match cell.get() {
+            Some(value) => Ok(value),
+            None => cell.get_or_try_init(&self.shared, init),
+        }
     }
 
     /// The value of `key`, for a task: it yields while somebody else is making the value. `init` is

@@ -21,8 +21,11 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
-        let Ok(value) = self.get_or_try_init_ref(key, || Ok::<V, Infallible>(init()));
-        value
+        let cell = self.cell_by_ref(key);
+        match cell.get() {
+            Some(value) => value,
+            None => cell.get_or_init(&self.shared, init),
+        }
     }
 
     /// [`get_or_try_init`](Self::get_or_try_init) by a borrowed key. The owned key is built only if
@@ -45,8 +48,10 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
         let cell = self.cell_by_ref(key);
-        cell.get()
-            .map_or_else(|| cell.get_or_try_init(&self.shared, init), Ok)
+        match cell.get() {
+            Some(value) => Ok(value),
+            None => cell.get_or_try_init(&self.shared, init),
+        }
     }
 
     /// [`get_or_init_async`](Self::get_or_init_async) by a borrowed key. The owned key is built only

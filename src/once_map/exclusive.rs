@@ -30,16 +30,19 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     where
         K: Hash + Eq,
     {
-        match self.get_mut(&key) {
-            Some(current) => Some(mem::replace(current, value)),
-            None => {
-                _ = self.set(key, value);
-                None
-            }
+        let hash = self.cells.hash(&key);
+        let table = &mut self.cells.table;
+        let stored = table.find_mut(hash, |(stored, _)| *stored == key);
+        if let Some(current) = stored.and_then(|(_, cell)| cell.get_mut()) {
+            return Some(mem::replace(current, value));
         }
+        let (_, cell) = self.cells.get_or_insert_pair(hash, key, self.new_cell());
+        _ = cell.set(&self.shared, value);
+        None
     }
 
     /// Removes `key` and returns its value. A failed key has none, but is freed too.
+    /// [`QuadMap::remove`](crate::QuadMap::remove) says what that costs.
     ///
     /// ```
     /// let mut ports = quadmap::OnceMap::new();
@@ -61,6 +64,7 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
 
 impl<K, V, S> OnceMap<K, V, S> {
     /// Keeps the finished keys that `keep` accepts. It drops the others, and every failed key.
+    /// [`QuadMap::retain`](crate::QuadMap::retain) says what that costs.
     ///
     /// ```
     /// let mut squares: quadmap::OnceMap<_, _> = (0..10).map(|n| (n, n * n)).collect();

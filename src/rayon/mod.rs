@@ -15,7 +15,12 @@
 //! To keep that order, these two calls buffer every item before they insert any, as they do for
 //! std's collections. For a long stream with few distinct keys, where any value will do, call
 //! `insert` in a `for_each`, which buffers nothing.
+//!
+//! `into_par_iter`, `par_iter_mut` and `par_drain` first list the items in a `Vec`, on the calling
+//! thread, as they do for std's maps. So they take memory by the entry, and pay off when the work
+//! on each item outweighs that pass. `par_iter` needs no list.
 
+mod exclusive;
 mod extend;
 mod shards;
 
@@ -24,6 +29,7 @@ use std::fmt::{self, Debug, Formatter};
 use rayon::iter::plumbing::UnindexedConsumer;
 use rayon::iter::{IntoParallelIterator, ParallelIterator, split};
 
+pub use self::exclusive::{IntoParIter, IntoParSetIter, ParDrain, ParIterMut, ParSetDrain};
 use crate::map::{self, FixedMap, QuadMap};
 use crate::raw::table;
 use crate::set::QuadSet;
@@ -92,6 +98,6 @@ impl<'a, T: Sync, S> IntoParallelIterator for &'a QuadSet<T, S> {
     type Iter = ParSetIter<'a, T>;
 
     fn into_par_iter(self) -> Self::Iter {
-        ParSetIter(self.map.into_par_iter())
+        ParSetIter((&self.map).into_par_iter())
     }
 }

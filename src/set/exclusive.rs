@@ -24,6 +24,7 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
     }
 
     /// Removes `item`, and returns whether it was there.
+    /// [`QuadMap::remove`](crate::QuadMap::remove) says what that costs.
     ///
     /// ```
     /// let mut set = quadmap::QuadSet::from([7]);
@@ -46,6 +47,7 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
 
 impl<T, S> QuadSet<T, S> {
     /// Keeps the items that `keep` accepts, and drops the others at once.
+    /// [`QuadMap::retain`](crate::QuadMap::retain) says what that costs.
     ///
     /// ```
     /// let mut set = quadmap::QuadSet::from([1, 2, 3]);

@@ -6,7 +6,7 @@ use equivalent::Equivalent;
 
 use super::{Iter, QuadSet};
 use crate::hasher::DefaultHashBuilder;
-use crate::map::QuadMap;
+use crate::map::{QuadMap, pairs};
 use crate::sync::const_fn;
 
 impl<T> QuadSet<T> {
@@ -76,6 +76,23 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
         self.map.insert(item, ()).is_ok()
     }
 
+    /// [`insert`](Self::insert) by a borrowed item. An owned copy is made only if the item is absent.
+    ///
+    /// Of threads that race with a new item, exactly one gets `true`. The others may each make a
+    /// copy, which is dropped.
+    ///
+    /// ```
+    /// let seen = quadmap::QuadSet::<String>::new();
+    /// assert_eq!([seen.insert_ref("/home"), seen.insert_ref("/home")], [true, false]);
+    /// ```
+    #[inline]
+    pub fn insert_ref<Q>(&self, item: &Q) -> bool
+    where
+        Q: Hash + Equivalent<T> + ToOwned<Owned = T> + ?Sized,
+    {
+        self.map.insert_ref(item, ()).is_ok()
+    }
+
     /// Whether `item` is in the set. A lookup takes no lock or guard, and writes no shared memory.
     ///
     /// ```
@@ -109,7 +126,8 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
     where
         T: Hash + Eq,
     {
-        &self.map.pair(item, || ()).0
+        let hash = self.map.hash(&item);
+        &self.map.get_or_insert_pair(hash, item, ()).0
     }
 
     /// The stored item that equals `item`. An owned copy is made only if there is none.
@@ -148,7 +166,15 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
         item: &Q,
         make: impl FnOnce() -> T,
     ) -> &T {
-        self.map.get_or_insert_key_value(item, || (make(), ())).0
+        match self.map.entry(item) {
+            Ok(found) => &found.entry.0,
+            Err(vacancy) => {
+                let made = make();
+                pairs::assert_equivalent(item, &made);
+                let same = |theirs: &T, _: &T| item.equivalent(theirs);
+                &self.map.fill(vacancy, (made, ()), same).0
+            }
+        }
     }
 
     /// Inserts `items` in order, and returns how many were new. In a large set this is faster than a

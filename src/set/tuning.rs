@@ -19,6 +19,7 @@ impl<T, S> QuadSet<T, S> {
     }
 
     /// Makes room for `additional` more items. Other threads may use the set meanwhile.
+    /// Like [`QuadMap::reserve`](crate::QuadMap::reserve), it also finishes a growth that is under way.
     ///
     /// ```
     /// let set = quadmap::QuadSet::from([7]);
@@ -42,7 +43,8 @@ impl<T, S> QuadSet<T, S> {
         self.map.try_reserve(additional)
     }
 
-    /// Frees all spare room, by moving the items to a table of their size.
+    /// Frees the spare room, by moving the items to a table of their size. It does nothing if less
+    /// than about an eighth of the memory would be given back.
     ///
     /// ```
     /// let mut set = quadmap::QuadSet::with_capacity(1000);

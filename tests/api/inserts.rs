@@ -6,7 +6,7 @@ use std::hash::BuildHasher;
 use std::ptr;
 use std::sync::{Arc, Barrier};
 
-use quadmap::{FixedMap, Full, InsertError, Occupied, OwnedInsertError, QuadMap, QuadSet};
+use quadmap::{FixedMap, Full, InsertError, Occupied, OnceMap, OwnedInsertError, QuadMap, QuadSet};
 
 use crate::support::{Fold, Keyed, panic_message, race, scaled, sorted};
 
@@ -137,7 +137,8 @@ fn each_call_hashes_its_key_once() {
     let hashes = Cell::new(0);
     let hasher = Counting(&hashes);
     let (mut map, mut set) = (QuadMap::with_hasher(hasher), QuadSet::with_hasher(hasher));
-    let mut fixed = FixedMap::with_capacity_and_hasher(3, hasher);
+    let mut fixed = FixedMap::with_capacity_and_hasher(4, hasher);
+    let mut once = OnceMap::with_hasher(hasher);
     // Misses, and then hits.
     for _ in 0..2 {
         map.get_or_try_insert_with(1, || Ok::<_, ()>(0)).unwrap();
@@ -150,6 +151,16 @@ fn each_call_hashes_its_key_once() {
         set.get_or_insert_with(&1, || 1);
         set.replace(2);
         assert_eq!(hasher.0.take(), 8);
+
+        _ = (map.insert_ref(&4, 0), fixed.insert_ref(&4, 0));
+        set.insert_ref(&3);
+        set.get_or_insert(4);
+        set.get_or_insert_ref(&5);
+        once.get_or_init(1, || 0);
+        once.get_or_init_ref(&2, || 0);
+        _ = once.set(3, 0);
+        once.replace(4, 0);
+        assert_eq!(hasher.0.take(), 9);
     }
 }
 

@@ -13,6 +13,7 @@ mod capacity;
 mod fixed;
 mod hash_paths;
 mod hashers;
+mod insert_ref;
 mod inserts;
 mod interner;
 #[cfg(feature = "serde")]
@@ -27,9 +28,12 @@ mod probes;
 mod properties;
 #[cfg(feature = "rayon")]
 mod rayon;
+#[cfg(feature = "rayon")]
+mod rayon_exclusive;
 mod reentrancy;
 mod rejected;
 mod removal;
 #[cfg(feature = "serde")]
 mod serde;
 mod set_algebra;
+mod stack;

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use crate::support::{Keyed, Weak, scaled, sorted};
 
 /// Runs `test` with one thread, and with more than most machines have cores.
-fn in_pools(test: impl Fn() + Sync) {
+pub fn in_pools(test: impl Fn() + Sync) {
     for threads in [1, scaled(7, 2)] {
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)

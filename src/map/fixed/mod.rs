@@ -1,7 +1,11 @@
 //! The map that never grows.
 
 // The docs list the calls in this order.
-mod shared;
+mod construct;
+mod lookup;
+
+mod insert;
+mod listing;
 
 mod exclusive;
 mod traits;
@@ -9,8 +13,7 @@ mod tuning;
 
 use std::hash::{BuildHasher, Hash};
 
-use super::pairs::{self, Offer};
-use crate::error::{Full, TryReserveError};
+use crate::error::TryReserveError;
 use crate::hasher::DefaultHashBuilder;
 use crate::math::slot::Hash32;
 use crate::raw::table::Table;
@@ -18,8 +21,8 @@ use crate::raw::table::Table;
 /// A lock-free, insert-only hash map that takes exactly [`capacity`](Self::capacity) keys.
 ///
 /// It is smaller than a [`QuadMap`](crate::QuadMap), and its memory is bounded whatever strangers
-/// send. An insert fails with [`Full`] only when the stored keys and the inserts in flight have
-/// reached the capacity. A full map still serves its keys.
+/// send. An insert fails with [`Full`](crate::Full) only when the stored keys and the inserts in
+/// flight have reached the capacity. A full map still serves its keys.
 ///
 /// ```
 /// use quadmap::{FixedMap, InsertError};
@@ -42,18 +45,6 @@ impl<K, V, S> FixedMap<K, V, S> {
     /// be allocated.
     pub(crate) fn means_full(&self, error: TryReserveError) -> bool {
         error == TryReserveError::CapacityOverflow && (self.slots() > 0 || self.capacity() == 0)
-    }
-
-    /// Makes the error of an insert that found no room.
-    #[inline]
-    fn no_room(&self) -> impl FnOnce(&mut Offer<K, V>, TryReserveError) -> Full<K, V> {
-        |offer, error| {
-            if !self.means_full(error) {
-                error.raise();
-            }
-            let (key, value) = pairs::withdraw(offer);
-            Full { key, value }
-        }
     }
 }
 

@@ -1,7 +1,11 @@
 //! The map that grows.
 
 // The docs list the calls in this order.
-mod shared;
+mod construct;
+mod lookup;
+
+mod insert;
+mod listing;
 
 mod exclusive;
 mod traits;

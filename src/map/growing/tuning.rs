@@ -1,13 +1,12 @@
-//! Capacity, inserts by hash, and measurements.
+//! Capacity, calls by hash, and measurements.
 
 use std::hash::{BuildHasher, Hash};
 
 use equivalent::Equivalent;
 
 use super::QuadMap;
-use super::shared::raise;
 use crate::error::TryReserveError;
-use crate::map::common::{example, tuning_calls};
+use crate::map::pairs;
 use crate::math::slot::Hash32;
 use crate::stats::ProbeStats;
 
@@ -25,7 +24,7 @@ impl<K, V, S> QuadMap<K, V, S> {
     ///
     /// This is the one shared call that does a whole growth's work, which inserts otherwise share
     /// out. It also finishes a growth that is under way. So `reserve(0)` after the last insert makes
-    /// sure that lookups read one table, and not two.
+    /// sure that lookups read one table and not two, and gives the outgrown index back.
     ///
     /// If the map grows here while it still has room, its whole old index becomes resident, and stays
     /// so until that room is used or the map is shrunk.
@@ -69,8 +68,11 @@ impl<K, V, S> QuadMap<K, V, S> {
         self.table.make_room(expected)
     }
 
-    /// Frees all spare room, by moving the entries to a table of their size. The map grows from there
+    /// Frees the spare room, by moving the entries to a table of their size. The map grows from there
     /// as any other does.
+    ///
+    /// It does nothing if less than about an eighth of the memory would be given back, so it is cheap
+    /// to call after every sweep.
     ///
     /// ```
     /// let mut map = quadmap::QuadMap::with_capacity(1000);
@@ -99,17 +101,81 @@ impl<K, V, S> QuadMap<K, V, S> {
     pub fn get_or_insert_hashed(
         &self,
         hash: u64,
-        eq: impl FnMut(&K) -> bool,
+        mut eq: impl FnMut(&K) -> bool,
         make: impl FnOnce() -> (K, V),
     ) -> (&K, &V) {
-        let Ok((key, value)) = self.table.pair_by_eq(Hash32::mix(hash), eq, make, raise);
-        (key, value)
+        match self.table.entry(Hash32::mix(hash), |(key, _)| eq(key)) {
+            Ok(found) => pairs::split(found.entry),
+            Err(vacancy) => pairs::split(self.fill(vacancy, make(), |theirs, _| eq(theirs))),
+        }
     }
-}
 
-tuning_calls!(QuadMap);
+    /// The entry whose key `eq` accepts. `hash` is `map.hasher().hash_one(key)`.
+    ///
+    /// With any other hash the entry is usually not found.
+    ///
+    /// ```
+    /// use std::hash::BuildHasher;
+    ///
+    /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
+    /// let hash = map.hasher().hash_one("a");
+    /// assert_eq!(map.get_hashed(hash, |&key| key == "a"), Some((&"a", &1)));
+    /// ```
+    #[inline]
+    pub fn get_hashed(&self, hash: u64, mut eq: impl FnMut(&K) -> bool) -> Option<(&K, &V)> {
+        let found = self.table.find(Hash32::mix(hash), |(key, _)| eq(key))?;
+        Some(pairs::split(found.entry))
+    }
 
-impl<K, V, S> QuadMap<K, V, S> {
+    /// The map's hasher, which makes the hash for [`get_hashed`](Self::get_hashed).
+    pub fn hasher(&self) -> &S {
+        &self.hasher
+    }
+
+    /// The heap memory of the map itself, without any that keys and values own.
+    ///
+    /// Pages that no entry has reached yet count here, but are usually not resident. On
+    /// Linux a large index is mapped directly, so it counts here and the allocator does not
+    /// see it. The entries are always in the allocator's memory.
+    ///
+    /// ```
+    /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
+    /// assert!(map.allocated_bytes() >= 2 * size_of::<(&str, i32)>());
+    /// ```
+    pub fn allocated_bytes(&self) -> usize {
+        self.table.allocated_bytes()
+    }
+
+    /// The prime size of the table, or 0 before the first allocation.
+    ///
+    /// ```
+    /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
+    /// assert!(map.slots() > map.len());
+    /// ```
+    pub fn slots(&self) -> usize {
+        self.table.slots()
+    }
+
+    /// The position in the probe sequence of `key`, from 1, of the key or of the first empty
+    /// slot. It is 0 before the first allocation.
+    ///
+    /// For an absent key this is the cost of inserting it. A lookup usually stops sooner,
+    /// because a key's first slot records how far the keys that start there have gone.
+    ///
+    /// During a growth this is the position in the table where the search ends.
+    ///
+    /// ```
+    /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
+    /// assert!(matches!(map.probe_count("a"), 1 | 2));
+    /// ```
+    pub fn probe_count<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> usize
+    where
+        S: BuildHasher,
+    {
+        let eq = |(stored, _): &(K, V)| key.equivalent(stored);
+        self.table.probe_count(self.hash(key), eq)
+    }
+
     /// The load, and the probe lengths of the stored keys. It takes time linear in the table.
     ///
     /// ```

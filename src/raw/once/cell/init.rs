@@ -35,21 +35,29 @@ fn is_busy(state: usize) -> bool {
     state & (RUNNING | WRITING) != 0
 }
 
+// An initialiser may ask for other keys, so the frames that run one are on the stack once for each
+// level. They call it directly, and leave the waiting to frames that are gone by then.
 impl<V> OnceCell<V> {
+    #[cold]
+    pub(crate) fn get_or_init<'a>(&'a self, shared: &'a Shared, init: impl FnOnce() -> V) -> &'a V {
+        match self.claim(shared) {
+            Claim::Ready(value) => value,
+            Claim::Ours(turn) => turn.finish(init()),
+        }
+    }
+
     #[cold]
     pub(crate) fn get_or_try_init<'a, E>(
         &'a self,
         shared: &'a Shared,
         init: impl FnOnce() -> Result<V, E>,
     ) -> Result<&'a V, E> {
-        let thread = this_thread(&shared.waiters);
-        let claim = self.try_claim(shared, thread).unwrap_or_else(|| {
-            let mut contender = Contender::new(self, shared, Queue::Threads);
-            park::block_on(|waker| contender.poll(thread, waker))
-        });
-        match claim {
+        match self.claim(shared) {
             Claim::Ready(value) => Ok(value),
-            Claim::Ours(turn) => init().map(|value| turn.finish(value)),
+            Claim::Ours(turn) => match init() {
+                Ok(value) => Ok(turn.finish(value)),
+                Err(error) => Err(error),
+            },
         }
     }
 
@@ -75,6 +83,16 @@ impl<V> OnceCell<V> {
         .await;
         let value = into_result(output)?;
         Ok(turn.finish(value))
+    }
+
+    /// Blocks until the cell has a value, or this thread has the turn.
+    #[inline]
+    fn claim<'a>(&'a self, shared: &'a Shared) -> Claim<'a, V> {
+        let thread = this_thread(&shared.waiters);
+        self.try_claim(shared, thread).unwrap_or_else(|| {
+            let mut contender = Contender::new(self, shared, Queue::Threads);
+            park::block_on(|waker| contender.poll(thread, waker))
+        })
     }
 
     /// Fails if the cell is busy. `thread` names the claimant for the whole turn, or is 0 for a task.

@@ -1,4 +1,4 @@
-//! The std traits that the maps implement alike.
+//! The std traits that the maps implement alike. The names that they use must be in scope.
 
 macro_rules! common_traits {
     ($Map:ident) => {
@@ -57,4 +57,4 @@ macro_rules! common_traits {
         }
     };
 }
-pub(crate) use common_traits;
+pub(super) use common_traits;

@@ -1,82 +1,13 @@
-//! Making a map, and the everyday calls, which take `&self`.
+//! Inserts into a shared map. [`pairs`] says why those that run a closure do not call each other.
 
 use std::hash::{BuildHasher, Hash};
 
 use equivalent::Equivalent;
 
 use super::FixedMap;
-use crate::error::{Full, InsertError};
-use crate::hasher::DefaultHashBuilder;
-use crate::map::common::{checked, example, listing_calls, lookup_calls};
+use crate::error::{Full, InsertError, TryReserveError};
 use crate::map::pairs;
-use crate::math::plan::{MAX_CAPACITY, Plan};
-use crate::math::slot::Hash32;
-use crate::raw::table::{Reason, Table};
-use crate::sync::const_fn;
-
-impl<K, V> FixedMap<K, V> {
-    const_fn! {
-        /// A map for exactly `capacity` keys, which allocates its table at the first insert.
-        ///
-        /// Threads that race to be first may each allocate one, and all but one free theirs at once.
-        /// Memory for one table is enough, because a thread that is refused while another is
-        /// allocating waits up to a second for that one's table.
-        /// To allocate before any thread starts, use [`with_capacity`](Self::with_capacity).
-        ///
-        /// ```
-        /// use quadmap::FixedMap;
-        ///
-        /// static PORTS: FixedMap<&str, u16> = FixedMap::new(100);
-        /// assert_eq!((PORTS.capacity(), PORTS.allocated_bytes()), (100, 0));
-        /// assert_eq!(PORTS.insert("http", 80), Ok(&80));
-        /// ```
-        ///
-        /// # Panics
-        /// If `capacity` is past [`MAX_CAPACITY`]. If the table cannot be allocated, the first
-        /// insert panics or aborts as it would in std's map; that is never reported as [`Full`].
-        pub fn new(capacity: usize) -> Self {
-            assert!(capacity <= MAX_CAPACITY, "capacity overflow: past `MAX_CAPACITY`");
-            Self {
-                table: Table::new(Plan::fixed(None, capacity)),
-                hasher: DefaultHashBuilder::new(),
-            }
-        }
-    }
-
-    /// A map for exactly `capacity` keys, which allocates its table now.
-    /// [`QuadMap::with_capacity`](crate::QuadMap::with_capacity) says what that costs.
-    ///
-    /// ```
-    /// let map = quadmap::FixedMap::<u64, u64>::with_capacity(100);
-    /// assert!(map.capacity() == 100 && map.allocated_bytes() > 0);
-    /// ```
-    ///
-    /// # Panics
-    /// If `capacity` is past [`MAX_CAPACITY`]. A [`Builder`](crate::Builder) returns that, and a
-    /// failed allocation, as an error.
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
-    }
-}
-
-impl<K, V, S> FixedMap<K, V, S> {
-    /// A map with this hasher for exactly `capacity` keys, which allocates its table now.
-    ///
-    /// ```
-    /// let map = quadmap::FixedMap::with_capacity_and_hasher(100, quadmap::FastHashBuilder::new());
-    /// assert_eq!(map.insert(7, "seven"), Ok(&"seven"));
-    /// ```
-    ///
-    /// # Panics
-    /// If `capacity` is past [`MAX_CAPACITY`].
-    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        let table = Table::with_capacity(Plan::fixed(None, capacity), capacity)
-            .unwrap_or_else(|error| error.raise());
-        Self { table, hasher }
-    }
-}
-
-lookup_calls!(FixedMap);
+use crate::raw::table::{Reason, Vacancy};
 
 impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -104,11 +35,38 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
         let offer = &mut Some((key, value));
         match self.table.insert_pair(hash, offer) {
             Ok(value) => Ok(value),
-            Err(Reason::Occupied(winner)) => {
-                Err(InsertError::Occupied(pairs::occupied(winner, offer)))
+            Err(reason) => {
+                let (key, value) = pairs::withdraw(offer);
+                Err(self.refusal(reason, key, value))
             }
-            Err(Reason::NoRoom(error)) => Err(InsertError::Full(self.no_room()(offer, error))),
         }
+    }
+
+    /// [`insert`](Self::insert) by a borrowed key. The owned key is built only if the key is absent.
+    ///
+    /// Of threads that race with equal keys, at most one gets `Ok`. The others may each build a key,
+    /// which is dropped, and so may a call that a full map refuses.
+    ///
+    /// ```
+    /// use quadmap::{FixedMap, InsertError};
+    ///
+    /// let ports = FixedMap::<String, u16>::new(1);
+    /// assert_eq!(ports.insert_ref("http", 80), Ok(&80));
+    /// assert!(matches!(ports.insert_ref("http", 8080), Err(InsertError::Occupied(_))));
+    /// assert!(matches!(ports.insert_ref("ssh", 22), Err(InsertError::Full(_))));
+    /// ```
+    ///
+    /// # Errors
+    /// If the key is already there, or else if the map is full. Both hand back the borrowed key and
+    /// the value.
+    #[inline]
+    #[must_use = "`insert_ref` keeps the old value if the key is present, and stores nothing if the map is full; to overwrite, use `replace` or store an atomic or a lock"]
+    pub fn insert_ref<'q, Q>(&self, key: &'q Q, value: V) -> Result<&V, InsertError<'_, &'q Q, V>>
+    where
+        Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
+    {
+        let inserted = self.table.insert_borrowed(self.hash(key), key, value);
+        inserted.map_err(|(reason, value)| self.refusal(reason, key, value))
     }
 
     /// The value of `key`, inserting `value` if there is none.
@@ -152,7 +110,10 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     where
         K: Hash + Eq,
     {
-        self.value_by_key(self.hash(&key), key, make)
+        match self.entry(&key) {
+            Ok(found) => Ok(&found.entry.1),
+            Err(vacancy) => self.fill_value(vacancy, key, make(), K::eq),
+        }
     }
 
     /// The value of `key`, inserting `make()` if there is none. The owned key is built only then.
@@ -171,9 +132,11 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
-        let eq = |stored: &K| key.equivalent(stored);
-        self.get_or_insert_hashed(self.hasher.hash_one(key), eq, || (key.to_owned(), make()))
-            .map(|(_, value)| value)
+        let same = |theirs: &K, _: &K| key.equivalent(theirs);
+        match self.entry(key) {
+            Ok(found) => Ok(&found.entry.1),
+            Err(vacancy) => self.fill_value(vacancy, key.to_owned(), make(), same),
+        }
     }
 
     /// The entry of `key`, inserting the pair `make()` if there is none. It suits keys that
@@ -199,8 +162,15 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
         key: &Q,
         make: impl FnOnce() -> (K, V),
     ) -> Result<(&K, &V), Full<K, V>> {
-        let eq = |stored: &K| key.equivalent(stored);
-        self.get_or_insert_hashed(self.hasher.hash_one(key), eq, checked(key, make))
+        match self.entry(key) {
+            Ok(found) => Ok(pairs::split(found.entry)),
+            Err(vacancy) => {
+                let pair = make();
+                pairs::assert_equivalent(key, &pair.0);
+                let same = |theirs: &K, _: &K| key.equivalent(theirs);
+                self.fill(vacancy, pair, same)
+            }
+        }
     }
 
     /// The value of `key`, inserting that of `make()` if there is none and `make` succeeds.
@@ -226,27 +196,67 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     where
         K: Hash + Eq,
     {
-        let hash = self.hash(&key);
-        if let Some(found) = self.table.find(hash, |(stored, _)| *stored == key) {
-            return Ok(Ok(&found.entry.1));
+        match self.entry(&key) {
+            Ok(found) => Ok(Ok(&found.entry.1)),
+            Err(vacancy) => match make() {
+                Ok(value) => Ok(self.fill_value(vacancy, key, value, K::eq)),
+                Err(error) => Err(error),
+            },
         }
-        let value = make()?;
-        Ok(self.value_by_key(hash, key, || value))
-    }
-
-    #[inline]
-    pub(super) fn value_by_key(
-        &self,
-        hash: Hash32,
-        key: K,
-        make: impl FnOnce() -> V,
-    ) -> Result<&V, Full<K, V>>
-    where
-        K: Eq,
-    {
-        let (_, value) = self.table.pair_by_key(hash, key, make, self.no_room())?;
-        Ok(value)
     }
 }
 
-listing_calls!(FixedMap);
+impl<K, V, S> FixedMap<K, V, S> {
+    /// Puts `pair` in `vacancy`. Returns it, or the one that beat it to a key that is the `same`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(super) fn fill<'a>(
+        &'a self,
+        vacancy: Vacancy<'a, (K, V)>,
+        pair: (K, V),
+        same: impl FnMut(&K, &K) -> bool,
+    ) -> Result<(&'a K, &'a V), Full<K, V>> {
+        let offer = &mut Some(pair);
+        match vacancy.or_winner(offer, same) {
+            Ok(stored) => Ok(pairs::split(stored)),
+            Err(error) => {
+                let (key, value) = pairs::withdraw(offer);
+                Err(self.full(error, key, value))
+            }
+        }
+    }
+
+    /// As `fill`, but returns only the value. It keeps the pair out of its caller's frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill_value<'a>(
+        &'a self,
+        vacancy: Vacancy<'a, (K, V)>,
+        key: K,
+        value: V,
+        same: impl FnMut(&K, &K) -> bool,
+    ) -> Result<&'a V, Full<K, V>> {
+        Ok(self.fill(vacancy, (key, value), same)?.1)
+    }
+
+    /// The error of an insert that was refused. `key` is owned or borrowed, as the caller gave it.
+    #[inline]
+    fn refusal<'a, Q>(
+        &self,
+        reason: Reason<'a, (K, V)>,
+        key: Q,
+        value: V,
+    ) -> InsertError<'a, Q, V> {
+        match reason {
+            Reason::Occupied(winner) => InsertError::Occupied(pairs::occupied(winner, key, value)),
+            Reason::NoRoom(error) => InsertError::Full(self.full(error, key, value)),
+        }
+    }
+
+    /// The error of an insert that found no room. It raises `error` if the map is not full.
+    #[inline]
+    fn full<Q>(&self, error: TryReserveError, key: Q, value: V) -> Full<Q, V> {
+        if !self.means_full(error) {
+            error.raise();
+        }
+        Full { key, value }
+    }
+}

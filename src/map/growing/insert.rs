@@ -1,89 +1,14 @@
-//! Making a map, and the everyday calls, which take `&self`.
+//! Inserts into a shared map. [`pairs`] says why those that run a closure do not call each other.
 
-use std::convert::Infallible;
 use std::hash::{BuildHasher, Hash};
 
 use equivalent::Equivalent;
 
 use super::QuadMap;
-use crate::error::{Occupied, TryReserveError};
-use crate::hasher::DefaultHashBuilder;
-use crate::map::common::{checked, example, listing_calls, lookup_calls};
-use crate::map::pairs::{self, Offer};
-use crate::math::plan::Plan;
+use crate::error::Occupied;
+use crate::map::pairs;
 use crate::math::slot::Hash32;
-use crate::raw::table::{Reason, Table};
-use crate::sync::const_fn;
-
-/// What a growing map does when it cannot grow.
-pub(super) fn raise<K, V>(_: &mut Offer<K, V>, error: TryReserveError) -> Infallible {
-    error.raise()
-}
-
-impl<K, V> QuadMap<K, V> {
-    const_fn! {
-        /// An empty map. It allocates nothing.
-        ///
-        /// ```
-        /// use quadmap::QuadMap;
-        ///
-        /// static PORTS: QuadMap<&str, u16> = QuadMap::new();
-        /// assert_eq!(PORTS.get_or_insert("http", 80), &80);
-        /// ```
-        pub fn new() -> Self {
-            Self::with_hasher(DefaultHashBuilder::new())
-        }
-    }
-
-    /// A map that takes `capacity` keys, from any number of threads, without growing.
-    ///
-    /// An insert that is about to lose to an equal key takes up room for a moment. There is spare
-    /// room for 16 of those at once, and for 64 or more if `capacity` is at least that.
-    ///
-    /// Room for entries is not resident until it is used. The index takes 5 to 8 bytes for each key of
-    /// `capacity`, and is resident a page for each key until there are 16 keys, or one for every 6,000
-    /// of `capacity`, and then as a whole. Below a capacity of about 60,000 it comes from the allocator,
-    /// which may make it resident at once, with 4 more bytes for each key.
-    ///
-    /// ```
-    /// let map = quadmap::QuadMap::<u64, u64>::with_capacity(1000);
-    /// assert!(map.capacity() >= 1000);
-    /// ```
-    pub fn with_capacity(capacity: usize) -> Self {
-        Self::with_capacity_and_hasher(capacity, DefaultHashBuilder::new())
-    }
-}
-
-impl<K, V, S> QuadMap<K, V, S> {
-    const_fn! {
-        /// An empty map with this hasher. It allocates nothing.
-        ///
-        /// ```
-        /// let map = quadmap::QuadMap::with_hasher(quadmap::FastHashBuilder::new());
-        /// assert_eq!(map.get_or_insert(7, "seven"), &"seven");
-        /// ```
-        pub fn with_hasher(hasher: S) -> Self {
-            Self { table: Table::new(Plan::growing(None)), hasher }
-        }
-    }
-
-    /// A map with this hasher that takes `capacity` keys without growing, on the terms of
-    /// [`with_capacity`](QuadMap::with_capacity).
-    ///
-    /// ```
-    /// use quadmap::{FastHashBuilder, QuadMap};
-    ///
-    /// let map = QuadMap::<u64, u64, _>::with_capacity_and_hasher(1000, FastHashBuilder::new());
-    /// assert!(map.capacity() >= 1000);
-    /// ```
-    pub fn with_capacity_and_hasher(capacity: usize, hasher: S) -> Self {
-        let map = Self::with_hasher(hasher);
-        map.reserve(capacity);
-        map
-    }
-}
-
-lookup_calls!(QuadMap);
+use crate::raw::table::{Reason, Vacancy};
 
 impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -109,8 +34,38 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
         let offer = &mut Some((key, value));
         match self.table.insert_pair(hash, offer) {
             Ok(value) => Ok(value),
-            Err(Reason::Occupied(winner)) => Err(pairs::occupied(winner, offer)),
+            Err(Reason::Occupied(winner)) => {
+                let (key, value) = pairs::withdraw(offer);
+                Err(pairs::occupied(winner, key, value))
+            }
             Err(Reason::NoRoom(error)) => error.raise(),
+        }
+    }
+
+    /// [`insert`](Self::insert) by a borrowed key. The owned key is built only if the key is absent.
+    ///
+    /// Of threads that race with a new key, exactly one gets `Ok`. The others may each build a key,
+    /// which is dropped.
+    ///
+    /// ```
+    /// let ports = quadmap::QuadMap::<String, u16>::new();
+    /// assert_eq!(ports.insert_ref("http", 80), Ok(&80));
+    /// let lost = ports.insert_ref("http", 8080).unwrap_err();
+    /// assert_eq!((lost.current, lost.key, lost.value), (&80, "http", 8080));
+    /// ```
+    ///
+    /// # Errors
+    /// If the key is already there. The error hands back the borrowed key and the value.
+    #[inline]
+    #[must_use = "`insert_ref` keeps the old value if the key is present; to overwrite, use `replace` or store an atomic or a lock"]
+    pub fn insert_ref<'q, Q>(&self, key: &'q Q, value: V) -> Result<&V, Occupied<'_, &'q Q, V>>
+    where
+        Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
+    {
+        match self.table.insert_borrowed(self.hash(key), key, value) {
+            Ok(value) => Ok(value),
+            Err((Reason::Occupied(winner), value)) => Err(pairs::occupied(winner, key, value)),
+            Err((Reason::NoRoom(error), _)) => error.raise(),
         }
     }
 
@@ -154,7 +109,10 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     where
         K: Hash + Eq,
     {
-        &self.pair(key, make).1
+        match self.entry(&key) {
+            Ok(found) => &found.entry.1,
+            Err(vacancy) => self.fill_value(vacancy, key, make(), K::eq),
+        }
     }
 
     /// The value of `key`, inserting `make()` if there is none. The owned key is built only then.
@@ -170,10 +128,11 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
-        let hash = self.hasher.hash_one(key);
-        let eq = |stored: &K| key.equivalent(stored);
-        let (_, value) = self.get_or_insert_hashed(hash, eq, || (key.to_owned(), make()));
-        value
+        let same = |theirs: &K, _: &K| key.equivalent(theirs);
+        match self.entry(key) {
+            Ok(found) => &found.entry.1,
+            Err(vacancy) => self.fill_value(vacancy, key.to_owned(), make(), same),
+        }
     }
 
     /// The entry of `key`, inserting the pair `make()` if there is none. It suits keys that
@@ -197,8 +156,15 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
         key: &Q,
         make: impl FnOnce() -> (K, V),
     ) -> (&K, &V) {
-        let eq = |stored: &K| key.equivalent(stored);
-        self.get_or_insert_hashed(self.hasher.hash_one(key), eq, checked(key, make))
+        match self.entry(key) {
+            Ok(found) => pairs::split(found.entry),
+            Err(vacancy) => {
+                let pair = make();
+                pairs::assert_equivalent(key, &pair.0);
+                let same = |theirs: &K, _: &K| key.equivalent(theirs);
+                pairs::split(self.fill(vacancy, pair, same))
+            }
+        }
     }
 
     /// The value of `key`, inserting that of `make()` if there is none and `make` succeeds.
@@ -222,13 +188,13 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     where
         K: Hash + Eq,
     {
-        let hash = self.hash(&key);
-        if let Some(found) = self.table.find(hash, |(stored, _)| *stored == key) {
-            return Ok(&found.entry.1);
+        match self.entry(&key) {
+            Ok(found) => Ok(&found.entry.1),
+            Err(vacancy) => match make() {
+                Ok(value) => Ok(self.fill_value(vacancy, key, value, K::eq)),
+                Err(error) => Err(error),
+            },
         }
-        let value = make()?;
-        let Ok((_, value)) = self.table.pair_by_key(hash, key, || value, raise);
-        Ok(value)
     }
 
     /// Inserts `pairs` in order, and returns how many were new. In a large map this is faster than
@@ -249,15 +215,6 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
         self.insert_hashed(pairs.into_iter().map(|pair| (self.hash(&pair.0), pair)))
     }
 
-    #[inline]
-    pub(crate) fn pair(&self, key: K, make: impl FnOnce() -> V) -> &(K, V)
-    where
-        K: Hash + Eq,
-    {
-        let Ok(pair) = self.table.pair_by_key(self.hash(&key), key, make, raise);
-        pair
-    }
-
     pub(crate) fn insert_hashed(&self, hashed: impl Iterator<Item = (Hash32, (K, V))>) -> usize
     where
         K: Eq,
@@ -274,4 +231,42 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     }
 }
 
-listing_calls!(QuadMap);
+impl<K, V, S> QuadMap<K, V, S> {
+    /// Puts `pair` in `vacancy`. Returns it, or the one that beat it to a key that is the `same`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn fill<'a>(
+        &'a self,
+        vacancy: Vacancy<'a, (K, V)>,
+        pair: (K, V),
+        same: impl FnMut(&K, &K) -> bool,
+    ) -> &'a (K, V) {
+        match vacancy.or_winner(&mut Some(pair), same) {
+            Ok(pair) => pair,
+            Err(error) => error.raise(),
+        }
+    }
+
+    /// As `fill`, but returns only the value. It keeps the pair out of its caller's frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill_value<'a>(
+        &'a self,
+        vacancy: Vacancy<'a, (K, V)>,
+        key: K,
+        value: V,
+        same: impl FnMut(&K, &K) -> bool,
+    ) -> &'a V {
+        &self.fill(vacancy, (key, value), same).1
+    }
+
+    /// [`get_or_insert`](Self::get_or_insert) for a caller that has hashed `key`.
+    #[inline]
+    pub(crate) fn get_or_insert_pair(&self, hash: Hash32, key: K, value: V) -> &(K, V)
+    where
+        K: Eq,
+    {
+        match self.table.entry(hash, |(stored, _)| *stored == key) {
+            Ok(found) => found.entry,
+            Err(vacancy) => self.fill(vacancy, (key, value), K::eq),
+        }
+    }
+}
