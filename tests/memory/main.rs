@@ -19,3 +19,4 @@ mod rayon;
 #[cfg(feature = "serde")]
 mod serde;
 mod soak;
+mod wakers;

@@ -9,12 +9,10 @@ use std::iter;
 
 use crossbeam_utils::CachePadded;
 
+use super::sizes::{KEYS_PER_STRIPE, MAX_STRIPES};
 use crate::raw::memory::{self, Link};
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{self, AtomicUsize, SMALL, const_fn};
-
-const KEYS_PER_STRIPE: usize = if SMALL { 2 } else { 64 };
-const MAX_STRIPES: usize = 256;
+use crate::sync::{self, AtomicUsize, const_fn};
 
 pub(crate) struct Counter {
     base: AtomicUsize,
@@ -37,7 +35,8 @@ impl Counter {
     /// Adds the stripes that suit a map of `capacity`, if there is memory for them.
     pub(crate) fn reserve(&self, capacity: usize) {
         let affordable = (capacity / KEYS_PER_STRIPE).clamp(1, MAX_STRIPES);
-        let wanted = 1 << (affordable.ilog2() & !1);
+        // The largest power of four that is affordable.
+        let wanted = 1 << (affordable.ilog2() / 2 * 2);
         let allocate = || {
             Ok(Stripes {
                 counts: memory::try_vec(wanted, || CachePadded::new(AtomicUsize::new(0)))?,

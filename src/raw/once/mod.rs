@@ -4,6 +4,7 @@
 pub(crate) mod cell;
 pub(crate) mod counter;
 mod park;
+mod sizes;
 #[cfg(not(quadmap_loom))]
 pub(crate) mod static_ref;
 pub(crate) mod waiters;

@@ -8,7 +8,8 @@
 //! A woken thread always runs, but a woken future may be neither polled nor dropped. So a failure
 //! wakes each task once to see that it answers, and two at a time from then on.
 //!
-//! Wakers are user code, so none is cloned, woken or dropped under the lock.
+//! Wakers are user code, so none is cloned, woken or dropped under the lock. They are taken out in
+//! batches on the stack, so that dropping an initialiser needs no memory.
 //!
 //! A map may be shared with a plugin, which has its own copy of this crate. [`Home`] keeps the two
 //! in agreement.
@@ -16,8 +17,9 @@
 use std::collections::BTreeMap;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 use std::task::Waker;
-use std::vec;
+use std::{array, iter, mem};
 
+use super::sizes::BATCH;
 use crate::raw::finally::Finally;
 use crate::raw::memory::Link;
 use crate::sync::{self, Mutex, const_fn};
@@ -37,16 +39,17 @@ pub(super) enum Queue {
 
 const ALL: usize = usize::MAX;
 
-/// How many to wake from each queue.
-type Quotas = [(Queue, usize)];
+/// How many are still to be woken from each queue.
+type Quotas = [(Queue, usize); 4];
 
-const AFTER_A_FAILURE: &Quotas = &[
+const AFTER_A_FAILURE: Quotas = [
     (Queue::Threads, 1),
     (Queue::Tasks, 2),
     (Queue::NewTasks, ALL),
+    (Queue::Passive, 0),
 ];
 
-const AFTER_A_VALUE: &Quotas = &[
+const AFTER_A_VALUE: Quotas = [
     (Queue::Threads, ALL),
     (Queue::Tasks, ALL),
     (Queue::NewTasks, ALL),
@@ -60,6 +63,30 @@ type Place = (usize, Queue, u64);
 struct Sleepers {
     wakers: BTreeMap<Place, Waker>,
     last_serial: u64,
+}
+
+impl Sleepers {
+    /// Takes out the next wakers of `cell` that are due, and lowers `quotas` by them.
+    fn take_batch(&mut self, cell: usize, quotas: &mut Quotas) -> [Option<Waker>; BATCH] {
+        let batch = array::from_fn(|_| self.take_next(cell, quotas));
+        // So waiters that keep arriving cannot keep one call waking them for ever.
+        for (_, quota) in quotas {
+            *quota = self.wakers.len().min(*quota);
+        }
+        batch
+    }
+
+    fn take_next(&mut self, cell: usize, quotas: &mut Quotas) -> Option<Waker> {
+        for (queue, quota) in quotas.iter_mut().filter(|(_, quota)| *quota > 0) {
+            let whole_queue = (cell, *queue, 0)..=(cell, *queue, u64::MAX);
+            if let Some((&first, _)) = self.wakers.range(whole_queue).next() {
+                *quota -= 1;
+                return self.wakers.remove(&first);
+            }
+            *quota = 0;
+        }
+        None
+    }
 }
 
 type CriticalSection<'a> = &'a mut dyn FnMut(&mut Sleepers);
@@ -96,7 +123,10 @@ impl Waiters {
 
     /// Forgets the wakers of leaked futures, before their cells' addresses go to other keys.
     pub(crate) fn clear(&mut self) {
-        self.sleepers = Link::new();
+        // The lock stays, since a cell that has had a waiter takes it whenever a turn ends.
+        if self.sleepers.get().is_some() {
+            drop(self.locked(|sleepers| mem::take(&mut sleepers.wakers)));
+        }
     }
 
     /// A number for this thread that is the same whichever copy of the crate asks.
@@ -125,23 +155,19 @@ impl Waiters {
         self.wake(cell, AFTER_A_FAILURE);
     }
 
-    fn wake(&self, cell: usize, quotas: &Quotas) {
-        let mut woken = Vec::new();
-        self.locked(|sleepers| {
-            for &(queue, quota) in quotas {
-                let whole_queue = (cell, queue, 0)..=(cell, queue, u64::MAX);
-                for _ in 0..quota {
-                    let Some((&first, _)) = sleepers.wakers.range(whole_queue.clone()).next()
-                    else {
-                        break;
-                    };
-                    woken.extend(sleepers.wakers.remove(&first));
-                }
-            }
+    fn wake(&self, cell: usize, mut quotas: Quotas) {
+        let batches = iter::from_fn(|| {
+            let any_due = quotas.iter().any(|&(_, quota)| quota > 0);
+            any_due.then(|| self.locked(|sleepers| sleepers.take_batch(cell, &mut quotas)))
         });
         // If a waker panics, the rest are still woken.
-        let wake_rest = |rest: &mut vec::IntoIter<Waker>| rest.for_each(Waker::wake);
-        wake_rest(&mut Finally(woken.into_iter(), wake_rest).0);
+        wake_each(&mut Finally(batches.flatten().flatten(), wake_each).0);
+    }
+}
+
+fn wake_each(wakers: &mut impl Iterator<Item = Waker>) {
+    for waker in wakers {
+        waker.wake();
     }
 }
 

@@ -10,16 +10,12 @@ use std::ptr::{self, NonNull};
 
 use crossbeam_utils::CachePadded;
 
+use super::sizes::{LANES, LEAST_CHUNK, MOST_CHUNK, TRIES};
 use crate::error::TryReserveError;
 use crate::raw::memory::{self, Link};
 use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, AtomicBool, AtomicUsize, SMALL, UnsafeCell, const_fn};
-
-const LANES: usize = if SMALL { 2 } else { 64 };
-const TRIES: usize = if SMALL { 1 } else { 3 };
-const LEAST_CHUNK: usize = if SMALL { 2 } else { 1 << 10 };
-const MOST_CHUNK: usize = 2 << 20;
+use crate::sync::{self, AtomicBool, AtomicUsize, UnsafeCell, const_fn};
 
 type Lanes = [Link<CachePadded<Lane>>; LANES];
 
@@ -55,6 +51,7 @@ struct Chunk {
 pub(super) struct Packed<'a> {
     lane: &'a Lane,
     pub(super) text: *const [u8],
+    /// The bytes that dropping this gives back to the lane.
     undo: usize,
 }
 
@@ -149,7 +146,9 @@ impl Chunk {
         let mut older = memory::try_box(Self::default())?;
         let bytes = region::allocate(layout(size), 0)?;
         mem::swap(self, &mut older);
-        (self.bytes, self.size, self.total) = (Some(bytes), size, older.total + size);
+        self.bytes = Some(bytes);
+        self.size = size;
+        self.total = older.total + size;
         self.older = Some(older);
         Ok(size + size_of::<Self>())
     }

@@ -4,6 +4,7 @@
 mod budget;
 mod bytes;
 mod heap;
+mod sizes;
 mod span;
 
 use std::marker::PhantomData;
@@ -12,15 +13,13 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use self::budget::Budget;
 pub(crate) use self::bytes::{PRIVATE, Text};
 use self::heap::Heap;
-use self::span::{INLINE, Span};
+use self::sizes::{INLINE, LONG};
+use self::span::Span;
 use super::memory;
 use super::table::{self, Found, Numbered, NumberedVacancy, Reason};
 use crate::error::TryReserveError;
 use crate::math::slot::Hash32;
-use crate::sync::{SMALL, const_fn};
-
-/// Text this long has an allocation of its own, so that no chunk ends in a large gap.
-const LONG: usize = if SMALL { 4 } else { 256 };
+use crate::sync::const_fn;
 
 impl Span {
     /// `T` must be the type of the `Texts` that holds the span.
@@ -126,10 +125,11 @@ impl<T: Text + ?Sized> Texts<T> {
         }
         let insert = |span: &mut _| vacancy.insert(span, |theirs, _| theirs.bytes() == bytes);
         let outcome = self.heap.copy_in(bytes, insert);
-        if !matches!(outcome, Ok((_, true))) {
+        if !matches!(outcome, Ok(Stored::Now(_))) {
             self.budget.refund(bytes.len());
         }
-        outcome.map(|(number, _)| number)
+        let (Stored::Now(number) | Stored::Already(number)) = outcome?;
+        Ok(number)
     }
 
     /// Fills a new table with strings, whose numbers rise and are below `end`. Returns the numbers
@@ -145,7 +145,7 @@ impl<T: Text + ?Sized> Texts<T> {
             let bytes = text.as_ref().bytes(PRIVATE);
             let same = |theirs: &Span, _: &Span| theirs.bytes() == bytes;
             let insert = |span: &mut _| chooser.insert(number, hash, span, same);
-            if let (first, false) = self.heap.copy_in(bytes, insert)? {
+            if let Stored::Already(first) = self.heap.copy_in(bytes, insert)? {
                 return Ok(Some((first, number)));
             }
         }
@@ -165,15 +165,20 @@ impl<T: Text + ?Sized> Texts<T> {
     }
 }
 
+/// The number of a string that was offered, and whose copy the table holds.
+enum Stored {
+    Now(u32),
+    Already(u32),
+}
+
 impl Heap {
-    /// Offers a copy of `bytes` to the table beside this heap. Returns their number, and whether it
-    /// was our copy that went in.
-    #[inline(always)]
+    /// Offers a copy of `bytes` to the table beside this heap.
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn copy_in<'a>(
         &self,
         bytes: &[u8],
         insert: impl FnOnce(&mut Option<Span>) -> Result<Found<'a, Span>, Reason<'a, Span>>,
-    ) -> Result<(u32, bool), TryReserveError> {
+    ) -> Result<Stored, TryReserveError> {
         let packs = (INLINE + 1..LONG).contains(&bytes.len());
         let packed = if packs { self.pack(bytes)? } else { None };
         let span = if let Some(packed) = &packed {
@@ -194,9 +199,9 @@ impl Heap {
                     None if bytes.len() > INLINE => self.count(bytes.len()),
                     None => {}
                 }
-                Ok((found.number(), true))
+                Ok(Stored::Now(found.number()))
             }
-            Err(reason) => Ok((reason.winner()?.number(), false)),
+            Err(reason) => Ok(Stored::Already(reason.winner()?.number())),
         }
     }
 }

@@ -2,11 +2,10 @@
 
 use std::ptr;
 
-use crate::sync::SMALL;
+use super::sizes::INLINE;
 
 const SIZE: usize = 24;
-/// Text up to this long lies in its cell, which saves a hit one cache miss.
-pub(super) const INLINE: usize = if SMALL { 1 } else { SIZE - 1 };
+const _: () = assert!(INLINE < SIZE, "the last byte is never text");
 
 /// What the last byte holds, where it is not the length of inline text.
 const BORROWED: u8 = u8::MAX - 1;
