@@ -73,7 +73,7 @@ impl<K, V> Table<(K, V)> {
     }
 
     /// Inserts `value` under an owned copy of `key`, which is made only if the key is absent.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn insert_borrowed<Q>(
         &self,
         hash: Hash32,
@@ -102,7 +102,7 @@ impl<K, V> Table<(K, V)> {
 
 impl<'a, K, V> Vacancy<'a, (K, V)> {
     /// The pair offered, or the one that beat it to a key that is `same(theirs, ours)`.
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn or_winner(
         self,
         offer: &mut Offer<K, V>,
