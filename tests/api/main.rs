@@ -1,5 +1,6 @@
 //! The public API, one topic to a module. `stress` has the races, and `memory` the tests that
 //! watch the allocator.
+#![allow(unexpected_cfgs, reason = "`scripts/sanitize` sets `quadmap_sanitize`")]
 
 #[path = "../support/mod.rs"]
 mod support;

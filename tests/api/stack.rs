@@ -1,5 +1,4 @@
 //! A memo table that calls itself takes little stack for each level, in a debug build too.
-#![allow(unexpected_cfgs, reason = "`scripts/sanitize` sets `quadmap_sanitize`")]
 
 use std::cell::Cell;
 use std::hash::BuildHasher;
