@@ -155,6 +155,43 @@ impl TryReserveError {
     }
 }
 
+/// Why a table could not take one more entry.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum NoRoom {
+    /// It is at its limit.
+    Full,
+    /// It could not allocate.
+    Failed(TryReserveError),
+}
+
+impl NoRoom {
+    /// For a collection whose only limit is the greatest capacity.
+    pub(crate) fn into_reserve_error(self) -> TryReserveError {
+        match self {
+            Self::Full => TryReserveError::CapacityOverflow,
+            Self::Failed(error) => error,
+        }
+    }
+
+    #[cold]
+    #[track_caller]
+    pub(crate) fn raise(self) -> ! {
+        self.into_reserve_error().raise()
+    }
+}
+
+impl Display for NoRoom {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        Display::fmt(&self.into_reserve_error(), f)
+    }
+}
+
+impl From<TryReserveError> for NoRoom {
+    fn from(error: TryReserveError) -> Self {
+        Self::Failed(error)
+    }
+}
+
 impl BuildError {
     pub(crate) fn of(error: TryReserveError) -> Self {
         match error {

@@ -6,6 +6,7 @@ use std::hash::{BuildHasher, Hash, Hasher};
 use foldhash::fast::FoldHasher;
 use siphasher::sip::SipHasher13;
 
+use crate::math::slot::unmix;
 #[cfg(not(quadmap_loom))]
 use crate::raw::once::static_ref::StaticRef;
 use crate::sync;
@@ -102,7 +103,7 @@ impl Default for Keys {
 }
 
 impl DefaultHasher {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[cfg_attr(quadmap_loom, allow(unused_variables))]
     fn keyed(keys: Keys) -> Self {
         // SipHash starts by XORing these into its key. Doing so here too leaves the key as random,
@@ -118,7 +119,7 @@ impl DefaultHasher {
 }
 
 impl FastHasher {
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     #[cfg_attr(quadmap_loom, allow(unused_variables))]
     fn keyed(keys: Keys) -> Self {
         #[cfg(not(quadmap_loom))]
@@ -129,21 +130,21 @@ impl FastHasher {
     }
 }
 
-/// Implements the traits of a builder and its hasher. The `write` calls listed are those for which
-/// the wrapped hasher has a faster path than the trait's default.
+/// Implements the traits of a builder and its hasher, whose output goes through `finish`. The `write`
+/// calls listed are those for which the wrapped hasher has a faster path than the trait's default.
 macro_rules! hasher_traits {
-    ($Builder:ident, $Hasher:ident: $($write:ident($input:ty)),*) => {
+    ($Builder:ident, $Hasher:ident, $finish:path: $($write:ident($input:ty)),*) => {
         impl BuildHasher for $Builder {
             type Hasher = $Hasher;
 
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn build_hasher(&self) -> $Hasher {
                 $Hasher::keyed(self.0)
             }
 
             // With the check for a first use, the trait's own is too long to be inlined, and the
             // call adds a tenth to the hash of an integer.
-            #[inline(always)]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             #[allow(clippy::manual_hash_one, reason = "this is `hash_one`")]
             fn hash_one<T: Hash>(&self, value: T) -> u64 {
                 let mut hasher = self.build_hasher();
@@ -160,9 +161,9 @@ macro_rules! hasher_traits {
                 }
             )*
 
-            #[inline]
+            #[cfg_attr(not(debug_assertions), inline(always))]
             fn finish(&self) -> u64 {
-                self.0.finish()
+                $finish(self.0.finish())
             }
         }
 
@@ -181,12 +182,12 @@ macro_rules! hasher_traits {
 }
 
 hasher_traits! {
-    DefaultHashBuilder, DefaultHasher:
+    DefaultHashBuilder, DefaultHasher, unmix:
     write(&[u8]), write_u8(u8), write_u16(u16), write_u32(u32), write_u64(u64), write_usize(usize)
 }
 
 hasher_traits! {
-    FastHashBuilder, FastHasher:
+    FastHashBuilder, FastHasher, std::convert::identity:
     write(&[u8]), write_u8(u8), write_u16(u16), write_u32(u32), write_u64(u64), write_usize(usize),
     write_u128(u128)
 }

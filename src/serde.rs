@@ -7,7 +7,7 @@ use serde::de::{Deserialize, DeserializeSeed, Deserializer, Error, MapAccess, Se
 use serde::ser::{Serialize, Serializer};
 
 use crate::builder::Builder;
-use crate::error::TryReserveError;
+use crate::error::NoRoom;
 use crate::map::{FixedMap, QuadMap};
 use crate::math::slot::Hash32;
 use crate::raw::table::{Reason, Table};
@@ -49,7 +49,7 @@ fn store<K: Hash + Eq, V>(
     table: &Table<(K, V)>,
     hasher: &impl BuildHasher,
     pair: (K, V),
-) -> Result<(), TryReserveError> {
+) -> Result<(), NoRoom> {
     let hash = Hash32::mix(hasher.hash_one(&pair.0));
     match table.insert_pair(hash, &mut Some(pair)) {
         Ok(_) | Err(Reason::Occupied(_)) => Ok(()),
@@ -111,13 +111,12 @@ where
     fn visit_map<A: MapAccess<'de>>(self, mut input: A) -> Result<(), A::Error> {
         let Self(map) = self;
         while let Some(pair) = input.next_entry()? {
-            store(&map.table, &map.hasher, pair).map_err(|error| {
-                if map.means_full(error) {
+            store(&map.table, &map.hasher, pair).map_err(|error| match error {
+                NoRoom::Full => {
                     let capacity = map.capacity();
                     Error::custom(format_args!("the map is full: its capacity is {capacity}"))
-                } else {
-                    Error::custom(error)
                 }
+                NoRoom::Failed(error) => Error::custom(error),
             })?;
         }
         Ok(())

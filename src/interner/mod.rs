@@ -12,6 +12,7 @@ use std::path::Path;
 
 pub use self::iter::Iter;
 pub use self::symbol::Symbol;
+use crate::error::NoRoom;
 use crate::math::slot::Hash32;
 use crate::raw::text::{PRIVATE, Text, Texts};
 use crate::sync::const_fn;
@@ -143,8 +144,11 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     pub fn try_intern(&self, text: &T) -> Result<Symbol, InternError> {
         match self.texts.intern(hash(&self.hasher, text), text) {
             Ok(number) => Ok(Symbol::new(number)),
-            Err(TryReserveError::CapacityOverflow) => Err(InternError::LimitReached),
-            Err(TryReserveError::AllocFailed { layout }) => {
+            // A size that the address space cannot hold is a limit too.
+            Err(NoRoom::Full | NoRoom::Failed(TryReserveError::CapacityOverflow)) => {
+                Err(InternError::LimitReached)
+            }
+            Err(NoRoom::Failed(TryReserveError::AllocFailed { layout })) => {
                 Err(InternError::AllocFailed { layout })
             }
         }
@@ -157,7 +161,7 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     /// let symbol = names.intern("a");
     /// assert_eq!((names.get("a"), names.get("b")), (Some(symbol), None));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get(&self, text: &T) -> Option<Symbol> {
         self.texts
             .find(hash(&self.hasher, text), text)
@@ -165,7 +169,7 @@ impl<T: Internable + ?Sized, S: BuildHasher> Interner<T, S> {
     }
 }
 
-#[inline]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn hash<T: Internable + ?Sized>(hasher: &impl BuildHasher, text: &T) -> Hash32 {
     let mut hasher = hasher.build_hasher();
     hasher.write(text.bytes(PRIVATE));

@@ -7,9 +7,9 @@
 
 use equivalent::Equivalent;
 
+use crate::error::{NoRoom, Occupied};
 use crate::math::slot::Hash32;
 use crate::raw::table::{Found, Reason, Table, Vacancy};
-use crate::{Occupied, TryReserveError};
 
 /// A stored pair, or the place to insert one.
 pub(crate) type Entry<'a, K, V> = Result<Found<'a, (K, V)>, Vacancy<'a, (K, V)>>;
@@ -107,7 +107,7 @@ impl<'a, K, V> Vacancy<'a, (K, V)> {
         self,
         offer: &mut Offer<K, V>,
         mut same: impl FnMut(&K, &K) -> bool,
-    ) -> Result<&'a (K, V), TryReserveError> {
+    ) -> Result<&'a (K, V), NoRoom> {
         let inserted = self.insert(offer, move |theirs, ours| same(&theirs.0, &ours.0));
         Ok(inserted.or_else(Reason::winner)?.entry)
     }

@@ -3,28 +3,12 @@
 use std::iter;
 use std::ops::Range;
 
-use super::plan::{Kind, Shape};
+use super::shape::{Kind, Shape};
+use super::sizes::{HANDLES_PER_FIRST_LANE, LEAST_BLOCK, USUAL_LANES};
 use super::slot::Handle;
 use crate::sync::SMALL;
 
-const LEAST_BLOCK: u32 = if SMALL {
-    2
-} else if cfg!(miri) {
-    4
-} else {
-    12
-};
-/// A generation has a lane for this many handles, up to [`USUAL_LANES`]. Small blocks slow a lone
-/// thread, so only a table that threads have been seen to crowd gets more.
-const HANDLES_PER_FIRST_LANE: u32 = if SMALL {
-    2
-} else if cfg!(miri) {
-    8
-} else {
-    64
-};
-const USUAL_LANES: u32 = if SMALL { 2 } else { 64 };
-/// Beyond those, it has one for this many, up to [`MOST_LANES`].
+/// Beyond the usual lanes, a generation has one for this many handles, up to [`MOST_LANES`].
 const HANDLES_PER_LANE: u32 = 1 << 14;
 /// `len` reads a counter for each lane in use, and each lane keeps two pages partly filled.
 const MOST_LANES: u32 = 256;

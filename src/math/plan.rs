@@ -1,7 +1,7 @@
 //! How large each generation of a table is, and which handles it adds.
 
-use std::ops::Range;
-
+use super::shape::{Kind, Shape};
+use super::sizes::FIRST_CAPACITY;
 use super::slot::{FIRST_HANDLE, Handle};
 use super::{blocks, prime};
 use crate::error::TryReserveError;
@@ -26,60 +26,18 @@ const MEDIUM: u64 = 1 << 15;
 /// A table of large entries stops quadrupling sooner.
 const MEDIUM_BYTES: u64 = 16 << 20;
 
-/// The capacity that a growing table starts with.
-const FIRST_CAPACITY: usize = if SMALL { 1 } else { 7 };
 /// No generation can start after this handle.
 const LAST_OCTAVE: u64 = 1 << 31;
 
-/// What a table is for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    /// It has one generation, and stores no hashes.
-    Fixed,
-    /// It stores each entry's hash, so that growth runs no user code.
-    Growing,
-    /// It grows, and its handles are shown to users, so few go unused and none is skipped.
-    Numbered,
-}
-
-/// The settings of a table that outlast its generations.
+/// The settings of a table that outlast its generations. It is packed because its bytes count in an
+/// empty map.
 #[derive(Clone, Copy, Debug)]
+#[repr(C, packed(2))]
 pub(crate) struct Plan {
     /// 0 leaves the load to `epsilon_for`. An `Option` would make every map 8 bytes larger.
     epsilon: f64,
     limit: u32,
     pub(crate) kind: Kind,
-}
-
-/// Which handles a generation has, and how many slots and lanes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    /// It adds the handles `start..end`. `start` is a power of two, so no two generations share an
-    /// octave of handles.
-    pub(crate) start: Handle,
-    pub(crate) end: Handle,
-    /// How many handles this generation and the earlier ones have together.
-    pub(crate) capacity: u32,
-    /// The prime size of its index.
-    pub(crate) slots: u32,
-    /// How many threads can take its handles without sharing a block. It is a power of two.
-    pub(crate) lanes: u32,
-}
-
-impl Shape {
-    pub(crate) fn handles(self) -> Range<Handle> {
-        self.start..self.end
-    }
-
-    /// How many handles this generation adds.
-    pub(crate) fn added(self) -> u32 {
-        self.end - self.start
-    }
-
-    /// How many handles the earlier generations have.
-    pub(crate) fn inherited(self) -> u32 {
-        self.capacity - self.added()
-    }
 }
 
 impl Plan {
@@ -207,7 +165,7 @@ impl Plan {
     }
 
     /// The largest capacity that the limit and the largest prime allow.
-    fn most(self) -> u64 {
+    pub(crate) fn most(self) -> u64 {
         let limit = self.limit().min(MAX_CAPACITY) as u64;
         self.chosen_epsilon().map_or(limit, |epsilon| {
             limit.min(((1.0 - epsilon) * f64::from(prime::LARGEST - 1)) as u64)

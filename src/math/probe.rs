@@ -32,11 +32,10 @@ impl Probe {
     /// Moves to the next probe in a table of `n` slots.
     #[inline]
     pub(crate) fn advance(&mut self, n: usize) {
-        if self.odd < n - self.slot {
-            self.slot += self.odd;
-        } else {
-            self.slot += if self.odd < n { self.odd } else { 1 };
-            self.slot -= if self.slot < n { 0 } else { n };
+        let step = if self.odd < n { self.odd } else { 1 };
+        self.slot += step;
+        if self.slot >= n {
+            self.slot -= n;
         }
         self.odd += 2;
     }

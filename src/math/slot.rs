@@ -5,12 +5,8 @@
 //! part of the key's hash. The bound belongs to the slot and not to its entry: it says how far the
 //! keys whose home is this slot have gone.
 
-/// Nothing is here yet. Zero, so that fresh pages need no writing.
-pub(crate) const EMPTY: Handle = 0;
-/// Nothing will ever be here. It is also the bit that turns a tombstone into a sealed one.
-pub(crate) const SEALED: Handle = 1;
-/// An entry was removed from here. A lookup passes over it, and an insert may fill it again.
-pub(crate) const TOMBSTONE: Handle = 2;
+/// The word of an empty slot with the least bound. It is zero, so that fresh pages need no writing.
+pub(crate) const BLANK: u32 = 0;
 /// The least handle. The handles of the smallest table are in its octave.
 pub(crate) const FIRST_HANDLE: Handle = 8;
 
@@ -22,6 +18,79 @@ const REACH: [usize; 7] = [WINDOW, 8, 16, 32, 64, 256, 1024];
 /// The number of an entry's cell in the arena.
 pub(crate) type Handle = u32;
 
+/// What a slot holds: a handle, or one of four states in which it has none.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct State(u32);
+
+impl State {
+    /// Nothing is here yet.
+    pub(crate) const EMPTY: Self = Self(0);
+    /// Nothing was ever here, and nothing will be.
+    pub(crate) const SEALED: Self = Self(1);
+    /// An entry was removed from here. A lookup passes over it, and an insert may fill it again.
+    pub(crate) const TOMBSTONE: Self = Self(2);
+    /// A tombstone that will never be filled. Lookups and inserts both pass over it.
+    pub(crate) const SEALED_TOMBSTONE: Self = Self(3);
+
+    /// The handle of a filled slot.
+    #[inline]
+    pub(crate) fn handle(self) -> Option<Handle> {
+        self.is_filled().then_some(self.0)
+    }
+
+    /// The handle of a filled slot, and for any other a number that is no handle.
+    #[inline]
+    pub(crate) fn handle_or_junk(self) -> Handle {
+        self.0
+    }
+
+    #[inline]
+    pub(crate) fn is_filled(self) -> bool {
+        self.0 >= FIRST_HANDLE
+    }
+
+    /// Whether an insert may fill the slot.
+    #[inline]
+    pub(crate) fn is_free(self) -> bool {
+        matches!(self, Self::EMPTY | Self::TOMBSTONE)
+    }
+
+    /// Whether no key has ever probed past the slot.
+    #[inline]
+    pub(crate) fn ends_lookup(self) -> bool {
+        matches!(self, Self::EMPTY | Self::SEALED)
+    }
+
+    /// Whether an insert goes no further in this index.
+    #[inline]
+    pub(crate) fn ends_insert(self) -> bool {
+        matches!(self, Self::EMPTY | Self::SEALED | Self::TOMBSTONE)
+    }
+
+    /// What a seal makes of a free slot.
+    #[inline]
+    pub(crate) fn sealed(self) -> Option<Self> {
+        match self {
+            Self::EMPTY => Some(Self::SEALED),
+            Self::TOMBSTONE => Some(Self::SEALED_TOMBSTONE),
+            _ => None,
+        }
+    }
+}
+
+/// 2^64 divided by the golden ratio.
+const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+const ODD_INVERSE: u64 = 0xf1de_83e1_9937_733d;
+const _: () = assert!(ODD.wrapping_mul(ODD_INVERSE) == 1);
+
+/// A permutation that [`Hash32::mix`] undoes. A hasher whose output needs no mixing ends with this,
+/// and the compiler cancels the two.
+#[inline]
+pub(crate) fn unmix(hash: u64) -> u64 {
+    let swapped = hash.wrapping_mul(ODD_INVERSE).swap_bytes();
+    swapped.wrapping_mul(ODD_INVERSE)
+}
+
 /// The 32 bits of a key's hash that the tables use.
 ///
 /// The high bits choose the home slot and the low bits are the tag, so the two are independent.
@@ -32,8 +101,6 @@ impl Hash32 {
     /// Mixes a user's hash, which may be the identity or vary in a few bits only.
     #[inline]
     pub(crate) fn mix(hash: u64) -> Self {
-        /// 2^64 divided by the golden ratio.
-        const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
         // A multiply carries bits only upward, so the swap brings the well-mixed ones back down.
         // One multiply alone is linear, and clusters the keys of some strides.
         let swapped = hash.wrapping_mul(ODD).swap_bytes();
@@ -51,9 +118,9 @@ impl Hash32 {
 #[derive(Clone, Copy, Debug)]
 #[repr(C, packed(2))]
 pub(crate) struct Encoding {
-    pub(crate) tag_mask: u32,
+    tag_mask: u32,
     /// Where the handle starts.
-    pub(crate) shift: u8,
+    shift: u8,
     bound_mask: u8,
 }
 
@@ -75,29 +142,40 @@ impl Encoding {
     }
 
     /// A filled word, with the least bound.
-    #[inline(always)]
-    pub(crate) fn word(&self, hash: Hash32, handle: Handle) -> u32 {
-        self.state(handle) | hash.0 & self.tag_mask
+    #[inline]
+    pub(crate) fn filled(&self, hash: Hash32, handle: Handle) -> u32 {
+        (handle << self.shift) | (hash.0 & self.tag_mask)
     }
 
-    /// The word of a state, with the least bound.
-    #[inline(always)]
-    pub(crate) fn state(&self, state: Handle) -> u32 {
-        state << self.shift
+    /// A filled word with another handle, and the same tag and bound.
+    #[inline]
+    pub(crate) fn with_handle(&self, word: u32, handle: Handle) -> u32 {
+        (handle << self.shift) | (word & self.tag_mask) | self.bound(word)
     }
 
-    /// The handle in `word`, or its state.
-    #[inline(always)]
-    pub(crate) fn handle(&self, word: u32) -> Handle {
-        word >> self.shift
+    /// The word of a state, with no tag and the least bound.
+    #[inline]
+    pub(crate) fn unfilled(&self, state: State) -> u32 {
+        state.0 << self.shift
     }
 
-    #[inline(always)]
+    #[inline]
+    pub(crate) fn state(&self, word: u32) -> State {
+        State(word >> self.shift)
+    }
+
+    /// As `state(word).is_filled()`, but several words can share its one shift.
+    #[inline]
+    pub(crate) fn is_filled(&self, word: u32) -> bool {
+        word >= FIRST_HANDLE << self.shift
+    }
+
+    #[inline]
     pub(crate) fn has_tag(&self, word: u32, hash: Hash32) -> bool {
         (word ^ hash.0) & self.tag_mask == 0
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn bound(&self, word: u32) -> u32 {
         word & u32::from(self.bound_mask)
     }
@@ -132,12 +210,20 @@ mod tests {
     }
 
     #[test]
+    fn mixing_undoes_unmixing() {
+        for hash in [0, 1 << 32, 0x1234_5678_9abc_def0, u64::MAX] {
+            assert_eq!(Hash32::mix(unmix(hash)), Hash32((hash >> 32) as u32));
+        }
+    }
+
+    #[test]
     fn words_round_trip_under_any_bound() {
         for (last, encoding) in encodings() {
             for hash in [0, 1, 0x8000_0000, 0x1234_5678, u32::MAX].map(Hash32) {
                 for (handle, probes) in [(FIRST_HANDLE, 1), (last, 5), (last, usize::MAX)] {
-                    let word = encoding.raised(encoding.word(hash, handle), probes);
-                    assert!(encoding.handle(word) == handle && encoding.has_tag(word, hash));
+                    let word = encoding.raised(encoding.filled(hash, handle), probes);
+                    assert_eq!(encoding.state(word).handle(), Some(handle));
+                    assert!(encoding.has_tag(word, hash));
                     let other = encoding.has_tag(word, Hash32(!hash.0));
                     assert_eq!(other, { encoding.tag_mask } == 0);
                 }

@@ -132,7 +132,7 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     /// ports.get_or_init("ssh".to_owned(), || 22);
     /// assert_eq!((ports.get("ssh"), ports.get("ftp")), (Some(&22), None));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.cells.get(key)?.get()
     }
@@ -144,7 +144,7 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     /// ports.get_or_init("ssh".to_owned(), || 22);
     /// assert_eq!(ports.get_key_value("ssh"), Some((&"ssh".to_owned(), &22)));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         let (key, cell) = self.cells.get_key_value(key)?;
         Some((key, cell.get()?))
@@ -157,7 +157,7 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     /// ports.get_or_init("ssh", || 22);
     /// assert!(ports.contains_key("ssh") && !ports.contains_key("ftp"));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
         self.get(key).is_some()
     }

@@ -1,4 +1,4 @@
-//! Allocation that reports failure, and pointers that threads race to set.
+//! Memory from the global allocator that reports failure, and pointers that threads race to set.
 
 use std::alloc::{self, Layout};
 use std::marker::PhantomData;
@@ -12,33 +12,52 @@ use crate::sync::{AtomicPtr, AtomicU32, UnsafeCell, const_fn};
 /// Room for one `T`. Whoever owns the cell knows whether it is filled.
 pub(super) type Cell<T> = UnsafeCell<MaybeUninit<T>>;
 
-/// An empty vector with room for `len` items.
-fn try_room<T>(len: usize, zeroed: bool) -> Result<Vec<T>, TryReserveError> {
+/// Why a vector could not grow. Whoever gets it does without the memory.
+pub(super) type Refused = std::collections::TryReserveError;
+
+/// Memory for `layout`, which is not zero-sized. The first `zeroed` bytes are zero.
+///
+/// If that is all of them, the allocator does it, and so need not touch pages that are fresh.
+#[inline]
+pub(super) fn allocate(layout: Layout, zeroed: usize) -> Result<NonNull<u8>, TryReserveError> {
+    assert!(0 < layout.size() && zeroed <= layout.size());
+    let failed = TryReserveError::AllocFailed { layout };
+    // SAFETY: the layout is not zero-sized, and covers the bytes written.
+    unsafe {
+        if zeroed == layout.size() {
+            return NonNull::new(alloc::alloc_zeroed(layout)).ok_or(failed);
+        }
+        let start = NonNull::new(alloc::alloc(layout)).ok_or(failed)?;
+        start.write_bytes(0, zeroed);
+        Ok(start)
+    }
+}
+
+/// # Safety
+/// `allocate` returned `start` for `layout`, and nothing uses it again.
+#[inline]
+pub(super) unsafe fn free(start: NonNull<u8>, layout: Layout) {
+    // SAFETY: passed on.
+    unsafe { alloc::dealloc(start.as_ptr(), layout) };
+}
+
+/// An empty vector with room for `len` items. The first `zeroed` of them are zero bytes.
+fn try_room<T>(len: usize, zeroed: usize) -> Result<Vec<T>, TryReserveError> {
     let layout = Layout::array::<T>(len).map_err(|_| TryReserveError::CapacityOverflow)?;
     if layout.size() == 0 {
         return Ok(Vec::new());
     }
-    // SAFETY: the layout is not zero-sized.
-    let start = unsafe {
-        if zeroed {
-            alloc::alloc_zeroed(layout)
-        } else {
-            alloc::alloc(layout)
-        }
-    };
-    if start.is_null() {
-        return Err(TryReserveError::AllocFailed { layout });
-    }
+    let start = allocate(layout, zeroed * size_of::<T>())?;
     // SAFETY: the global allocator gave `start` for the layout of `len` items.
-    Ok(unsafe { Vec::from_raw_parts(start.cast(), 0, len) })
+    Ok(unsafe { Vec::from_raw_parts(start.as_ptr().cast(), 0, len) })
 }
 
 pub(super) fn try_with_capacity<T>(len: usize) -> Result<Vec<T>, TryReserveError> {
-    try_room(len, false)
+    try_room(len, 0)
 }
 
 pub(super) fn try_vec<T>(len: usize, make: impl FnMut() -> T) -> Result<Vec<T>, TryReserveError> {
-    let mut items = try_room(len, false)?;
+    let mut items = try_with_capacity(len)?;
     items.resize_with(len, make);
     Ok(items)
 }
@@ -49,14 +68,14 @@ pub(super) fn try_zeros(len: usize) -> Result<Vec<AtomicU32>, TryReserveError> {
     if cfg!(quadmap_loom) {
         return try_vec(len, || AtomicU32::new(0));
     }
-    let mut zeros = try_room(len, true)?;
+    let mut zeros = try_room(len, len)?;
     // SAFETY: there is room for `len` items, and zero bytes are a valid atomic.
     unsafe { zeros.set_len(len) };
     Ok(zeros)
 }
 
 pub(super) fn try_box<T>(value: T) -> Result<Box<T>, TryReserveError> {
-    let mut one: Vec<T> = try_room(1, false)?;
+    let mut one: Vec<T> = try_with_capacity(1)?;
     one.push(value);
     // SAFETY: a boxed slice of one `T` has the layout of a boxed `T`.
     Ok(unsafe { Box::from_raw(Box::into_raw(one.into_boxed_slice()).cast()) })
@@ -72,7 +91,7 @@ impl<T> OncePtr<T> {
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(super) fn get(&self) -> Option<NonNull<T>> {
         // Acquire: pairs with the Release CAS in `set`.
         NonNull::new(self.0.load(Acquire))

@@ -15,4 +15,3 @@ mod finally;
 mod hints;
 mod memory;
 mod pages;
-mod region;

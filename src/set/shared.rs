@@ -99,7 +99,7 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
     /// let set = quadmap::QuadSet::from([7]);
     /// assert!(set.contains(&7) && !set.contains(&8));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contains<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> bool {
         self.map.contains_key(item)
     }
@@ -110,7 +110,7 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
     /// let set = quadmap::QuadSet::from(["a".to_owned()]);
     /// assert_eq!(set.get("a"), Some(&"a".to_owned()));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<T> + ?Sized>(&self, item: &Q) -> Option<&T> {
         self.map.get_key_value(item).map(|(stored, ())| stored)
     }

@@ -44,7 +44,8 @@ impl<T, S> QuadSet<T, S> {
     }
 
     /// Frees the spare room, by moving the items to a table of their size. It does nothing if less
-    /// than about an eighth of the memory would be given back.
+    /// than about an eighth of the memory would be given back, or if the set has just lost a few items
+    /// and has no more room than a growth leaves.
     ///
     /// ```
     /// let mut set = quadmap::QuadSet::with_capacity(1000);
@@ -89,7 +90,7 @@ impl<T, S> QuadSet<T, S> {
     /// let set = quadmap::QuadSet::from(["a"]);
     /// assert_eq!(set.get_hashed(set.hasher().hash_one("a"), |&item| item == "a"), Some(&"a"));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_hashed(&self, hash: u64, eq: impl FnMut(&T) -> bool) -> Option<&T> {
         self.map.get_hashed(hash, eq).map(|(item, ())| item)
     }

@@ -38,3 +38,4 @@ mod removal;
 mod serde;
 mod set_algebra;
 mod stack;
+mod sweeps;

@@ -20,6 +20,7 @@ thread_local! {
     pub static ACCOUNT: Cell<Option<usize>> = const { Cell::new(None) };
     /// How many allocations succeed before one fails.
     static GRACE: Cell<Option<usize>> = const { Cell::new(None) };
+    static REFUSING_ALL: Cell<bool> = const { Cell::new(false) };
     static REFUSED: Cell<Option<Layout>> = const { Cell::new(None) };
 }
 
@@ -29,6 +30,14 @@ pub fn failing<R>(nth: usize, call: impl FnOnce() -> R) -> (R, Option<Layout>) {
     let result = call();
     GRACE.set(None);
     (result, REFUSED.take())
+}
+
+/// Runs `call`, and fails every allocation from its number `nth` on.
+pub fn failing_from<R>(nth: usize, call: impl FnOnce() -> R) -> (R, Option<Layout>) {
+    REFUSING_ALL.set(true);
+    let outcome = failing(nth, call);
+    REFUSING_ALL.set(false);
+    outcome
 }
 
 type Trailer = Option<usize>;
@@ -41,6 +50,8 @@ fn allocate(layout: Layout, system: impl FnOnce(Layout) -> *mut u8) -> *mut u8 {
     let grace = GRACE.get();
     GRACE.set(grace.and_then(|left| left.checked_sub(1)));
     if grace == Some(0) {
+        // A failed assertion needs memory for its message.
+        GRACE.set((REFUSING_ALL.get() && !std::thread::panicking()).then_some(0));
         REFUSED.set(Some(layout));
         return std::ptr::null_mut();
     }

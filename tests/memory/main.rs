@@ -19,4 +19,5 @@ mod rayon;
 #[cfg(feature = "serde")]
 mod serde;
 mod soak;
+mod starved;
 mod wakers;

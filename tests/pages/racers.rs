@@ -87,6 +87,23 @@ alone! {
         assert!(refused.into_inner() == 1 && map.capacity() >= 1_000_000);
     }
 
+    /// The maps lie at every remainder of a small modulus, in case racers are told by their address.
+    fn a_refusal_never_waits_for_another_map() {
+        let maps = Vec::from_iter((0..600).map(|_| QuadMap::<u64, u64>::new()));
+        STALL.store(usize::MAX, SeqCst);
+        BUDGETED.store(true, SeqCst);
+        thread::scope(|threads| {
+            threads.spawn(|| maps[0].reserve(1_000_000));
+            while !GRANTED.load(SeqCst) {
+                thread::yield_now();
+            }
+            let refused = maps[1..].iter().filter(|it| it.try_reserve(1_000_000).is_err());
+            let counts = (refused.count(), REFUSALS.load(SeqCst));
+            STALL.store(0, SeqCst);
+            assert_eq!(counts, (599, 599));
+        });
+    }
+
     fn a_refusal_without_a_racer_is_final() {
         GRANTED.store(true, SeqCst);
         BUDGETED.store(true, SeqCst);

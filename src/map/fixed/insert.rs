@@ -5,7 +5,7 @@ use std::hash::{BuildHasher, Hash};
 use equivalent::Equivalent;
 
 use super::FixedMap;
-use crate::error::{Full, InsertError, TryReserveError};
+use crate::error::{Full, InsertError, NoRoom};
 use crate::map::pairs;
 use crate::raw::table::{Reason, Vacancy};
 
@@ -253,10 +253,10 @@ impl<K, V, S> FixedMap<K, V, S> {
 
     /// The error of an insert that found no room. It raises `error` if the map is not full.
     #[inline]
-    fn full<Q>(&self, error: TryReserveError, key: Q, value: V) -> Full<Q, V> {
-        if !self.means_full(error) {
-            error.raise();
+    fn full<Q>(&self, error: NoRoom, key: Q, value: V) -> Full<Q, V> {
+        match error {
+            NoRoom::Full => Full { key, value },
+            NoRoom::Failed(error) => error.raise(),
         }
-        Full { key, value }
     }
 }

@@ -13,7 +13,6 @@ mod tuning;
 
 use std::hash::{BuildHasher, Hash};
 
-use crate::error::TryReserveError;
 use crate::hasher::DefaultHashBuilder;
 use crate::math::slot::Hash32;
 use crate::raw::table::Table;
@@ -38,14 +37,6 @@ use crate::raw::table::Table;
 pub struct FixedMap<K, V, S = DefaultHashBuilder> {
     pub(crate) table: Table<(K, V)>,
     pub(crate) hasher: S,
-}
-
-impl<K, V, S> FixedMap<K, V, S> {
-    /// Whether an insert got `error` because the map is full, and not because its table could not
-    /// be allocated.
-    pub(crate) fn means_full(&self, error: TryReserveError) -> bool {
-        error == TryReserveError::CapacityOverflow && (self.slots() > 0 || self.capacity() == 0)
-    }
 }
 
 /// A fixed map stores no hashes, so whatever rebuilds or measures its table hashes the keys again.

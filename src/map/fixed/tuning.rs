@@ -33,7 +33,8 @@ impl<K, V, S> FixedMap<K, V, S> {
         K: Hash,
         S: BuildHasher,
     {
-        self.retain(|_, _| true);
+        self.table
+            .clear_tombstones(Some(&super::rehash(&self.hasher)));
     }
 
     /// The entry whose key `eq` accepts, inserting `make()` if there is none.
@@ -77,7 +78,7 @@ impl<K, V, S> FixedMap<K, V, S> {
     /// let hash = map.hasher().hash_one("a");
     /// assert_eq!(map.get_hashed(hash, |&key| key == "a"), Some((&"a", &1)));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_hashed(&self, hash: u64, mut eq: impl FnMut(&K) -> bool) -> Option<(&K, &V)> {
         let found = self.table.find(Hash32::mix(hash), |(key, _)| eq(key))?;
         Some(pairs::split(found.entry))

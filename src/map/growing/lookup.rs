@@ -18,7 +18,7 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// assert_eq!(map.get("a"), Some(&1));
     /// assert_eq!(map.get("z"), None);
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<&V> {
         self.get_key_value(key).map(|(_, value)| value)
     }
@@ -29,7 +29,7 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
     /// assert_eq!(map.get_key_value("a"), Some((&"a", &1)));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_key_value<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> Option<(&K, &V)> {
         self.get_hashed(self.hasher.hash_one(key), |stored| key.equivalent(stored))
     }
@@ -40,7 +40,7 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// let map = quadmap::QuadMap::from([("a", 1), ("b", 2)]);
     /// assert!(map.contains_key("a") && !map.contains_key("z"));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn contains_key<Q: Hash + Equivalent<K> + ?Sized>(&self, key: &Q) -> bool {
         self.get_key_value(key).is_some()
     }
@@ -82,7 +82,7 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
             .entry(self.hash(key), |pair| pairs::has_key(key, pair))
     }
 
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn hash<Q: Hash + ?Sized>(&self, key: &Q) -> Hash32 {
         Hash32::mix(self.hasher.hash_one(key))
     }

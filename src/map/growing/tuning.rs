@@ -71,8 +71,9 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// Frees the spare room, by moving the entries to a table of their size. The map grows from there
     /// as any other does.
     ///
-    /// It does nothing if less than about an eighth of the memory would be given back, so it is cheap
-    /// to call after every sweep.
+    /// It does nothing if less than about an eighth of the memory would be given back. A map that has
+    /// just lost a few entries also keeps the room that its last growth left, which the next inserts
+    /// will need. So it is cheap to call after every sweep.
     ///
     /// ```
     /// let mut map = quadmap::QuadMap::with_capacity(1000);
@@ -121,7 +122,7 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// let hash = map.hasher().hash_one("a");
     /// assert_eq!(map.get_hashed(hash, |&key| key == "a"), Some((&"a", &1)));
     /// ```
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub fn get_hashed(&self, hash: u64, mut eq: impl FnMut(&K) -> bool) -> Option<(&K, &V)> {
         let found = self.table.find(Hash32::mix(hash), |(key, _)| eq(key))?;
         Some(pairs::split(found.entry))

@@ -8,8 +8,7 @@ use std::alloc::Layout;
 use std::ptr::NonNull;
 
 use super::node::{FLAG_BITS, Link, Word};
-use crate::raw::memory::OncePtr;
-use crate::raw::region;
+use crate::raw::memory::{self, OncePtr};
 use crate::sync::Ordering::Relaxed;
 use crate::sync::{AtomicU32, SMALL};
 
@@ -125,7 +124,7 @@ fn layout<T>(level: usize) -> Layout {
 /// The links of a level, each at [`Word::END`].
 fn allocate<T>(level: usize) -> NonNull<Link<T>> {
     let layout = layout::<T>(level);
-    let start = region::allocate(layout, layout.size()).unwrap_or_else(|error| error.raise());
+    let start = memory::allocate(layout, layout.size()).unwrap_or_else(|error| error.raise());
     let links = start.cast::<Link<T>>();
     // loom's atomics must be constructed.
     if cfg!(quadmap_loom) {
@@ -141,7 +140,7 @@ unsafe fn free<T>(links: NonNull<Link<T>>, level: usize) {
     // SAFETY: passed on.
     unsafe {
         NonNull::slice_from_raw_parts(links, level_len(level)).drop_in_place();
-        region::free(links.cast(), layout::<T>(level));
+        memory::free(links.cast(), layout::<T>(level));
     }
 }
 

@@ -5,7 +5,7 @@ use std::ptr::{self, NonNull};
 
 use super::node::{Node, Word};
 use crate::error::TryReserveError;
-use crate::raw::region;
+use crate::raw::memory;
 use crate::sync::AtomicPtr;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::counts::AtomicUsize;
@@ -84,7 +84,7 @@ impl<T> Chunk<T> {
         let (layout, offset) = Layout::array::<Node<T>>(len)
             .and_then(|nodes| nodes.align_to(LINE)?.extend(Layout::new::<Self>()))
             .unwrap_or_else(|_| TryReserveError::CapacityOverflow.raise());
-        let start = region::allocate(layout, 0).unwrap_or_else(|error| error.raise());
+        let start = memory::allocate(layout, 0).unwrap_or_else(|error| error.raise());
         let first = start.cast::<Node<T>>().as_ptr();
         let nodes = ptr::slice_from_raw_parts_mut(first, len);
         // SAFETY: the layout has room for `len` nodes, and for the record at `offset`.
@@ -113,7 +113,7 @@ impl<T> Chunk<T> {
                 older,
             } = chunk.read();
             nodes.drop_in_place();
-            region::free(NonNull::new_unchecked(nodes).cast(), layout);
+            memory::free(NonNull::new_unchecked(nodes).cast(), layout);
             older
         }
     }

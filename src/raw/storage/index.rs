@@ -1,6 +1,6 @@
 //! The paper's table: a prime number of atomic slots.
 //!
-//! While the index is in use, a slot's handle changes at most once, from free to filled or sealed,
+//! While the index is in use, a slot's state changes at most once, from free to filled or sealed,
 //! and its bound only rises. Every access that reads or changes a slot is in this module.
 
 mod window;
@@ -8,35 +8,36 @@ mod window;
 use std::ops::Range;
 use std::ptr::NonNull;
 
-pub(crate) use self::window::Window;
-use crate::math::plan::{Kind, Shape};
+pub(crate) use self::window::FirstProbes;
 use crate::math::probe::Probe;
-use crate::math::slot::{EMPTY, Encoding, Handle, Hash32, SEALED, TOMBSTONE, WINDOW};
+use crate::math::shape::{Kind, Shape};
+use crate::math::sizes::{CACHED_BYTES, SCALED_DOWN};
+use crate::math::slot::{BLANK, Encoding, Handle, Hash32, State, WINDOW};
 use crate::raw::{hints, pages};
+use crate::sync::AtomicU32;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{AtomicU32, SMALL};
 
 /// The slots on the smallest page that a system is likely to have.
-pub(super) const PAGE: usize = 1024;
+pub(crate) const PAGE: usize = 1024;
 
 /// Points into the memory of its generation. A copy, which can stay in registers, must not outlive it.
 #[derive(Clone, Copy)]
 pub(crate) struct Index {
-    pub(super) slots: NonNull<AtomicU32>,
+    pub(crate) slots: NonNull<AtomicU32>,
     len: u32,
     /// It *admits* the handles below this one. There are at most (1 − ε)·n of them.
-    pub(super) end: Handle,
+    pub(crate) end: Handle,
     pub(crate) encoding: Encoding,
     /// Whether the slots are at the start of a mapping of their own.
-    pub(super) mapped: bool,
-    pub(super) kind: Kind,
+    pub(crate) mapped: bool,
+    pub(crate) kind: Kind,
 }
 
 impl Index {
     /// # Safety
     /// `slots` points to the slots of `shape`, which are zero and outlive the index. If `mapped`,
     /// `pages::map` returned it.
-    pub(super) unsafe fn new(
+    pub(crate) unsafe fn new(
         slots: NonNull<AtomicU32>,
         mapped: bool,
         shape: Shape,
@@ -52,42 +53,40 @@ impl Index {
         }
     }
 
-    #[inline(always)]
-    pub(super) fn slots(&self) -> &[AtomicU32] {
+    #[inline]
+    pub(crate) fn slots(&self) -> &[AtomicU32] {
         // SAFETY: the promise made to `new`.
         unsafe { NonNull::slice_from_raw_parts(self.slots, self.len()).as_ref() }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn len(&self) -> usize {
         self.len as usize
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn admits(&self, handle: Handle) -> bool {
         handle < self.end
     }
 
     /// # Safety
     /// `slot` is less than `len`, as a home is, and every probe that starts from one.
-    #[inline(always)]
-    pub(super) unsafe fn load(&self, slot: usize) -> u32 {
+    #[inline]
+    pub(crate) unsafe fn load(&self, slot: usize) -> u32 {
         // SAFETY: passed on.
         read(unsafe { self.slots().get_unchecked(slot) })
     }
 
-    /// What the slots in a range hold: each a handle, or a state.
     #[inline]
-    pub(crate) fn handles(&self, slots: Range<usize>) -> impl Iterator<Item = Handle> {
-        let encoding = self.encoding;
-        let slots = self.slots()[slots].iter();
-        slots.map(move |slot| encoding.handle(read(slot)))
+    pub(crate) fn state(&self, slot: usize) -> State {
+        self.encoding.state(read(&self.slots()[slot]))
     }
 
-    /// The first [`WINDOW`] probes of `hash`, unless they wrap.
-    #[inline(always)]
-    pub(crate) fn window(&self, hash: Hash32) -> Option<Window<'_>> {
-        Window::read(self.slots(), hash.home(self.len()), &self.encoding)
+    #[inline]
+    pub(crate) fn states(&self, slots: Range<usize>) -> impl Iterator<Item = State> {
+        let encoding = self.encoding;
+        let slots = self.slots()[slots].iter();
+        slots.map(move |slot| encoding.state(read(slot)))
     }
 
     /// Starts to load the window of `hash`.
@@ -100,8 +99,8 @@ impl Index {
 
     /// Makes lookups of `hash` go at least as far as `probe`. This comes before the CAS that puts a
     /// key there, so whoever must find the key sees the bound.
-    #[inline(always)]
-    pub(super) fn raise_bound(&self, hash: Hash32, probe: Probe) {
+    #[inline]
+    pub(crate) fn raise_bound(&self, hash: Hash32, probe: Probe) {
         if probe.count() > WINDOW {
             self.raise_past_window(hash, probe.count());
         }
@@ -123,7 +122,7 @@ impl Index {
     ///
     /// # Safety
     /// `slot` is less than `len`. The index admits `handle`, whose cell and stored hash are written.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn claim(
         &self,
         slot: usize,
@@ -131,34 +130,43 @@ impl Index {
         hash: Hash32,
         handle: Handle,
     ) -> bool {
-        let word = self.encoding.word(hash, handle) | self.encoding.bound(free);
+        let word = self.encoding.filled(hash, handle) | self.encoding.bound(free);
         // SAFETY: passed on.
         replace(unsafe { self.slots().get_unchecked(slot) }, free, word)
     }
 
     /// Makes sure that a slot is never filled, unless it is already. The next generation must exist.
     #[inline]
-    pub(super) fn seal(&self, slot: usize) {
+    pub(crate) fn seal(&self, slot: usize) {
         let slot = &self.slots()[slot];
         // A CAS that fails still takes the line, hence the load. In an index that is in use, a
         // free slot keeps its bound, so a failure means that the slot is no longer free.
         let word = read(slot);
-        if matches!(self.encoding.handle(word), EMPTY | TOMBSTONE) {
-            replace(slot, word, word | self.encoding.state(SEALED));
+        if let Some(sealed) = self.encoding.state(word).sealed() {
+            let bound = self.encoding.bound(word);
+            replace(slot, word, self.encoding.unfilled(sealed) | bound);
         }
     }
 
-    /// Whether `release` gives anything back. The checkers' builds map nothing, and pretend.
-    pub(super) fn is_releasable(&self) -> bool {
-        self.mapped || SMALL || cfg!(miri)
+    /// Makes the pages of these slots resident and writable.
+    pub(crate) fn prefault(&self, slots: Range<usize>) {
+        for slot in self.slots()[slots].iter().step_by(PAGE) {
+            // Relaxed: it changes nothing.
+            let _ = slot.compare_exchange(BLANK, BLANK, Relaxed, Relaxed);
+        }
+    }
+
+    /// Whether `decommit` gives anything back. The checkers' builds map nothing, and pretend.
+    pub(crate) fn can_decommit(&self) -> bool {
+        self.mapped || SCALED_DOWN
     }
 
     /// Asks the system to take back the pages of these slots. Returns whether they now read as empty.
     ///
     /// # Safety
-    /// The index `is_releasable`, and the range is cut at multiples of [`pages::GRAIN`] bytes if it
+    /// The index `can_decommit`, and the range is cut at multiples of [`pages::GRAIN`] bytes if it
     /// is mapped. Every handle that it admits is in a later index, and the caller has seen that.
-    pub(super) unsafe fn release(&self, slots: Range<usize>) -> bool {
+    pub(crate) unsafe fn decommit(&self, slots: Range<usize>) -> bool {
         if self.mapped {
             // SAFETY: passed on. A walk that meets a zero goes on to the later index.
             return unsafe { self.discard(slots) };
@@ -166,8 +174,8 @@ impl Index {
         // Release: pairs with the Acquire load in `read`. It stands for the kernel, which
         // interrupts or waits for every other processor before a page reads as zero there.
         let slots = self.slots()[slots].iter();
-        let written = slots.filter(|slot| slot.load(Relaxed) != EMPTY);
-        written.for_each(|slot| slot.store(EMPTY, Release));
+        let written = slots.filter(|slot| slot.load(Relaxed) != BLANK);
+        written.for_each(|slot| slot.store(BLANK, Release));
         false
     }
 
@@ -182,35 +190,74 @@ impl Index {
         let grains = &self.slots()[slots];
         // SAFETY: passed on.
         let accepted = unsafe { pages::discard(grains.as_ptr().cast(), size_of_val(grains)) };
-        accepted && ends.iter().all(|&end| read(&self.slots()[end]) == EMPTY)
+        accepted && ends.iter().all(|&end| read(&self.slots()[end]) == BLANK)
     }
 
-    /// Changes the handle and the tag of a slot, and keeps its bound.
+    /// Leaves a tombstone in a slot, and keeps its bound.
     ///
     /// # Safety
-    /// No other thread can reach the index. A filled `word` is as for `claim`.
-    pub(super) unsafe fn overwrite(&self, slot: usize, word: u32) {
+    /// No other thread can reach the index.
+    pub(crate) unsafe fn bury(&self, slot: usize) {
         let slot = &self.slots()[slot];
         // Relaxed, both: whatever shares the index again will order them.
-        slot.store(word | self.encoding.bound(slot.load(Relaxed)), Relaxed);
+        let bound = self.encoding.bound(slot.load(Relaxed));
+        slot.store(self.encoding.unfilled(State::TOMBSTONE) | bound, Relaxed);
     }
 
-    /// Puts a handle in the first empty slot of its probe sequence.
+    /// Changes the handle in a filled slot, and keeps its tag and its bound.
     ///
     /// # Safety
-    /// As for `overwrite`, and the index has no tombstones.
-    #[inline(always)]
-    pub(super) unsafe fn place(&self, hash: Hash32, handle: Handle) {
+    /// No other thread can reach the index. `handle` is as for `claim`.
+    pub(crate) unsafe fn repoint(&self, slot: usize, handle: Handle) {
+        let slot = &self.slots()[slot];
+        // Relaxed, both: as in `bury`.
+        slot.store(
+            self.encoding.with_handle(slot.load(Relaxed), handle),
+            Relaxed,
+        );
+    }
+
+    /// Puts each handle in the first empty slot of its probe sequence.
+    ///
+    /// # Safety
+    /// No other thread can reach the index, which has no tombstones. Each handle is as for `claim`.
+    #[inline]
+    pub(crate) unsafe fn place_all(self, mut entries: impl Iterator<Item = (Handle, Hash32)>) {
+        // SAFETY: passed on.
+        let place = |(handle, hash)| unsafe { self.place(hash, handle) };
+        if !hints::PREFETCHES || size_of_val(self.slots()) < CACHED_BYTES {
+            return entries.for_each(place);
+        }
+        // A batch at a time, so that the cache misses overlap.
+        let mut batch = [(0, Hash32(0)); 64];
+        loop {
+            let mut len = 0;
+            for (room, (handle, hash)) in batch.iter_mut().zip(&mut entries) {
+                self.prefetch(hash);
+                *room = (handle, hash);
+                len += 1;
+            }
+            batch[..len].iter().copied().for_each(place);
+            if len < batch.len() {
+                return;
+            }
+        }
+    }
+
+    /// # Safety
+    /// As for `place_all`.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    unsafe fn place(&self, hash: Hash32, handle: Handle) {
         let mut probe = Probe::first(hash.home(self.len()));
         // SAFETY: a probe stays below the size that it is given.
-        while unsafe { self.load(probe.slot()) } != EMPTY {
+        while unsafe { self.load(probe.slot()) } != BLANK {
             probe.advance(self.len());
         }
         self.raise_bound(hash, probe);
-        // Relaxed: as in `overwrite`.
+        // Relaxed: as in `bury`.
         // SAFETY: as above.
         unsafe { self.slots().get_unchecked(probe.slot()) }
-            .store(self.encoding.word(hash, handle), Relaxed);
+            .store(self.encoding.filled(hash, handle), Relaxed);
     }
 
     /// Empties every slot. It writes no page that is empty already, which may not be resident,
@@ -218,34 +265,37 @@ impl Index {
     ///
     /// # Safety
     /// No other thread can reach the index.
-    pub(super) unsafe fn clear(&self, barely_used: bool) {
+    pub(crate) unsafe fn clear(&self, barely_used: bool) {
         if cfg!(quadmap_loom) {
-            // Relaxed: as in `overwrite`.
-            return self.slots().iter().for_each(|it| it.store(EMPTY, Relaxed));
+            // Relaxed: as in `bury`.
+            return self.slots().iter().for_each(|it| it.store(BLANK, Relaxed));
         }
         const GRAIN: usize = pages::GRAIN / size_of::<AtomicU32>();
         let grains = 0..self.len() / GRAIN * GRAIN;
         let worth_asking = barely_used && self.mapped && !grains.is_empty();
         // SAFETY: nobody else reads the slots, and any seal that stays is wiped below.
         let discarded = worth_asking && unsafe { self.discard(grains.clone()) };
+        let first_kept = if discarded { grains.end } else { 0 };
         let mut words = NonNull::slice_from_raw_parts(self.slots.cast::<u32>(), self.len());
         // SAFETY: nobody else has the slots, and outside loom an atomic is its bytes.
-        let rest = &mut unsafe { words.as_mut() }[if discarded { grains.end } else { 0 }..];
-        for page in rest.chunks_mut(PAGE) {
-            if page.iter().fold(0, |all, word| all | word) != 0 {
-                page.fill(EMPTY);
+        let words = unsafe { words.as_mut() };
+        for page in words[first_kept..].chunks_mut(PAGE) {
+            // Unlike `any`, this is compiled to vector instructions.
+            let bits_set = page.iter().fold(0, |all, word| all | word);
+            if bits_set != 0 {
+                page.fill(BLANK);
             }
         }
     }
 }
 
-#[inline(always)]
+#[inline]
 fn read(slot: &AtomicU32) -> u32 {
-    // Acquire: pairs with the Release CAS in `replace`, and with the store in `release`.
+    // Acquire: pairs with the Release CAS in `replace`, and with the store in `decommit`.
     slot.load(Acquire)
 }
 
-#[inline(always)]
+#[inline]
 fn replace(slot: &AtomicU32, free: u32, word: u32) -> bool {
     // Success, Release: pairs with the Acquire load in `read`. A filled word publishes its entry,
     // its hash and its home's bound, and a seal publishes the next generation.

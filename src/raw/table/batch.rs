@@ -5,10 +5,11 @@ use std::iter::Fuse;
 use std::mem;
 use std::panic::{self, AssertUnwindSafe};
 
-use super::lookup::FirstProbes;
 use super::{Found, Table};
+use crate::math::sizes::CACHED_BYTES;
 use crate::math::slot::Hash32;
 use crate::raw::hints;
+use crate::raw::storage::index::FirstProbes;
 
 /// How many keys are looked up together.
 const LOOKUPS: usize = 32;
@@ -22,8 +23,8 @@ struct FindMany<'a, T, K, I, E> {
     table: &'a Table<T>,
     keys: Fuse<I>,
     eq: E,
-    /// Whether the table is small enough that reading ahead would only add work.
-    cached: bool,
+    /// Reading ahead would only add work in a small table, or on a target that cannot prefetch.
+    reads_ahead: bool,
     /// Keys, their hashes, and the entries that are probably theirs. `next..len` are still to come.
     batch: [(Option<K>, Hash32, Option<&'a T>); LOOKUPS],
     next: usize,
@@ -41,7 +42,7 @@ impl<T> Table<T> {
     ) -> impl Iterator<Item = Option<&T>> {
         let capacity = self.chain.root().map_or(0, |root| root.capacity as usize);
         FindMany {
-            cached: capacity < hints::CACHED_BYTES / (size_of::<T>() + 8),
+            reads_ahead: hints::PREFETCHES && capacity >= CACHED_BYTES / (size_of::<T>() + 8),
             table: self,
             keys: keys.fuse(),
             eq,
@@ -51,7 +52,7 @@ impl<T> Table<T> {
         }
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn find_entry<K: Copy>(&self, hash: Hash32, key: K, eq: &impl Fn(K, &T) -> bool) -> Option<&T> {
         Some(self.find(hash, move |entry| eq(key, entry))?.entry)
     }
@@ -65,7 +66,7 @@ impl<T> Table<T> {
         items: impl Iterator<Item = (Hash32, I)>,
         mut each: impl FnMut(Hash32, &mut Option<I>),
     ) {
-        if size_of::<I>() > QUEUED_BYTES {
+        if !hints::PREFETCHES || size_of::<I>() > QUEUED_BYTES {
             for (hash, item) in items {
                 each(hash, &mut Some(item));
             }
@@ -93,7 +94,9 @@ impl<T> Table<T> {
         let in_each = Cell::new(false);
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| {
             for (hash, item) in items {
-                self.chain.root().inspect(|root| root.index.prefetch(hash));
+                if let Some(root) = self.chain.root() {
+                    root.index.prefetch(hash);
+                }
                 in_each.set(true);
                 pass(Some((hash, item)));
                 in_each.set(false);
@@ -115,9 +118,9 @@ where
 {
     type Item = Option<&'a T>;
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     fn next(&mut self) -> Option<Option<&'a T>> {
-        if self.cached {
+        if !self.reads_ahead {
             let (hash, key) = self.keys.next()?;
             return Some(self.table.find_entry(hash, key, &self.eq));
         }
@@ -139,7 +142,7 @@ where
     // With the keys apart from the batch, they stay in registers.
     #[inline]
     fn fold<B, F: FnMut(B, Option<&'a T>) -> B>(mut self, mut folded: B, mut fold: F) -> B {
-        if self.cached {
+        if !self.reads_ahead {
             let find = |(hash, key)| self.table.find_entry(hash, key, &self.eq);
             return self.keys.map(find).fold(folded, fold);
         }
@@ -167,8 +170,11 @@ impl<T, K, I: Iterator<Item = (Hash32, K)>, E> FindMany<'_, T, K, I, E> {
         let index = root.map(|root| root.index);
         let mut len = 0;
         for (room, (hash, key)) in self.batch.iter_mut().zip(&mut self.keys) {
-            index.inspect(|index| index.prefetch(hash));
-            (*room, len) = ((Some(key), hash, None), len + 1);
+            if let Some(index) = index {
+                index.prefetch(hash);
+            }
+            *room = (Some(key), hash, None);
+            len += 1;
         }
         if let Some(root) = root {
             for (_, hash, likely) in &mut self.batch[..len] {

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use crate::math::slot::Handle;
 use crate::raw::finally::Finally;
-use crate::raw::storage::arena::{EntryCell, Segment};
+use crate::raw::storage::cells::{EntryCell, Segment};
 use crate::raw::storage::chain::Chain;
-use crate::raw::storage::runs::{Run, Runs};
+use crate::raw::storage::iter::{Run, Runs};
 
 /// Visits each published cell once. It must not outlive its table, or a removal from it.
 #[derive(Clone)]
@@ -34,7 +34,7 @@ impl Cells {
 
     /// # Safety
     /// The table holds `T`s, lives for `'a`, and has changed only as a shared one does.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) unsafe fn next<'a, T>(&mut self) -> Option<(Handle, EntryCell<'a, T>)> {
         // SAFETY: passed on. The handles of a run belong to its segment.
         unsafe {

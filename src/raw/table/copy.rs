@@ -2,11 +2,12 @@
 
 use std::ptr;
 
-use super::{Rehash, Table, with_cell_hasher};
-use crate::math::plan::{Kind, Shape};
+use super::{Rehash, Table};
+use crate::math::shape::{Kind, Shape};
 use crate::math::slot::FIRST_HANDLE;
 use crate::raw::finally::Finally;
-use crate::raw::storage::runs::Run;
+use crate::raw::storage::generation::Generation;
+use crate::raw::storage::iter::{Run, snapshot};
 use crate::sync::Ordering::Relaxed;
 
 impl<T> Table<T> {
@@ -16,7 +17,7 @@ impl<T> Table<T> {
     where
         T: Clone,
     {
-        let (plan, (runs, len)) = (self.plan(), self.chain.snapshot());
+        let (plan, (runs, len)) = (self.plan(), snapshot(&self.chain));
         let shape = self.chain.newest().and_then(|newest| {
             let most = newest.shape();
             if plan.kind == Kind::Fixed {
@@ -28,15 +29,26 @@ impl<T> Table<T> {
         self.copied(shape, runs, rehash, T::clone)
     }
 
-    /// Moves the entries to one generation of just their size. Only for a table that stores hashes.
+    /// Moves the entries to one generation of just their size, unless that gives back less than an
+    /// eighth of the memory, or only room that is likely to be filled. Only for a table that stores hashes.
     pub(crate) fn shrink_to_fit(&mut self) {
-        assert_ne!(self.plan().kind, Kind::Fixed);
-        if self.chain.is_tight() {
+        let (plan, len) = (self.plan(), self.len());
+        assert_ne!(plan.kind, Kind::Fixed);
+        let newest = self.chain.newest().filter(|_| len > 0);
+        if newest.is_some_and(|it| is_lightly_swept(it, len)) {
             return;
         }
-        let (runs, len) = self.chain.snapshot();
-        let newest = self.chain.newest().filter(|_| len > 0);
-        let shape = newest.map(|it| self.plan().compact().shape_within(len, it.shape()));
+        let shape = newest.map(|it| plan.compact().shape_within(len, it.shape()));
+        let before: usize = self
+            .chain
+            .generations()
+            .map(|it| it.bytes(Self::CELL))
+            .sum();
+        let after = shape.map_or(0, |it| Generation::bytes_for(it, plan.kind, Self::CELL));
+        if after >= before - before / 8 {
+            return;
+        }
+        let (runs, _) = snapshot(&self.chain);
         // SAFETY: nothing can panic once an entry is read, and the old table then forgets them all.
         let small = self.copied(shape, runs, None, |entry| unsafe { ptr::read(entry) });
         self.chain.reset(0);
@@ -81,10 +93,18 @@ impl<T> Table<T> {
         }
         let len = filled.0 as usize;
         drop(filled);
-        // SAFETY: those cells were just filled and counted.
-        with_cell_hasher(self.plan(), rehash, |rehash| unsafe {
-            table.chain.index_copies(len, rehash, Self::CELL);
+        table.exclusively(rehash, |table| {
+            // SAFETY: those cells were just filled and counted.
+            unsafe { table.index_copies(len, Self::CELL) };
+            Some(())
         });
         table
     }
+}
+
+/// Whether a few entries have been removed, from a table with no more room than a growth leaves.
+/// Such a table is in use, and at the size of its entries it would grow again at the next insert.
+fn is_lightly_swept(newest: &Generation, len: usize) -> bool {
+    let removals = newest.removals() as usize;
+    (1..=len / 8).contains(&removals) && len + removals >= newest.capacity as usize / 4
 }

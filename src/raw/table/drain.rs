@@ -7,6 +7,7 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 use super::Table;
 use super::cells::Cells;
 use crate::raw::finally::Finally;
+use crate::raw::storage::exclusive::Exclusive;
 
 pub(crate) struct IntoIter<T> {
     /// The entries before `cells` are moved out, so the table must not drop any.
@@ -95,7 +96,7 @@ impl<T> Drop for Drain<'_, T> {
     fn drop(&mut self) {
         let this = Finally(self, |this: &mut &mut Self| {
             let entries = &mut this.entries;
-            entries.table.chain.forget_entries();
+            Exclusive::forget_entries(&mut entries.table.chain);
             mem::swap(&mut *entries.table, this.home);
             entries.cells = Cells::new(&entries.table.chain);
         });

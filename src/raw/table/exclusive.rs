@@ -1,14 +1,16 @@
 //! What `&mut` allows: changing, removing and dropping entries.
 
+use std::marker::PhantomData;
 use std::mem;
 
 use super::cells::Cells;
 use super::{Rehash, Table, with_cell_hasher};
 use crate::math::slot::{Handle, Hash32};
 use crate::raw::finally::Finally;
-use crate::raw::storage::arena::Segment;
-use crate::raw::storage::exclusive::Exclusive;
-use crate::raw::storage::walk::Walk;
+use crate::raw::storage::cells::Segment;
+use crate::raw::storage::exclusive::{Exclusive, Sweep};
+use crate::raw::storage::generation::Walk;
+use crate::raw::storage::iter::Run;
 
 impl<T> Table<T> {
     pub(crate) fn find_mut(&mut self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
@@ -19,7 +21,7 @@ impl<T> Table<T> {
     }
 
     /// Calls `with`, unless the table has not allocated yet.
-    fn exclusively<R>(
+    pub(super) fn exclusively<R>(
         &mut self,
         rehash: Rehash<'_, T>,
         with: impl FnOnce(Exclusive<'_>) -> Option<R>,
@@ -28,12 +30,12 @@ impl<T> Table<T> {
             // SAFETY: the storage gives two cells of a table of `T`s that it has to itself.
             unsafe {
                 let source = from.0.cell::<T>(from.1).as_mut_ptr();
-                source.copy_to(to.0.cell(to.1).as_mut_ptr(), 1);
+                source.copy_to_nonoverlapping(to.0.cell(to.1).as_mut_ptr(), 1);
             }
         }
         with_cell_hasher(self.plan(), rehash, |rehash| {
             // SAFETY: both functions are for `T`.
-            with(unsafe { self.chain.exclusive(rehash, move_cell::<T>) }?)
+            with(unsafe { Exclusive::new(&mut self.chain, rehash, move_cell::<T>) }?)
         })
     }
 
@@ -57,27 +59,19 @@ impl<T> Table<T> {
         })
     }
 
-    /// Drops each entry that `keep` refuses, and rebuilds the index without tombstones.
-    pub(crate) fn retain(&mut self, mut keep: impl FnMut(&mut T) -> bool, rehash: Rehash<'_, T>) {
-        const DROPPED: Handle = 0;
+    /// Drops each entry that `keep` refuses.
+    pub(crate) fn retain(&mut self, keep: impl FnMut(&mut T) -> bool, rehash: Rehash<'_, T>) {
         self.exclusively(rehash, |table| {
-            let rebuild = |all: &mut Vec<(Handle, Hash32)>| {
-                all.retain(|&(handle, _)| handle != DROPPED);
-                // SAFETY: these are the entries left.
-                unsafe { table.rebuild(all) };
-            };
-            let mut all = Finally(table.hashed_handles(), rebuild);
-            for (handle, _) in &mut all.0 {
-                // SAFETY: each handle is listed once, its cell is filled, and the table is ours. The
-                // index is rebuilt without the dropped ones before anyone reads it again.
-                unsafe {
-                    let entry = table.root.arena.segment(*handle).cell(*handle).as_mut_ptr();
-                    if !keep(&mut *entry) {
-                        *handle = DROPPED;
-                        entry.drop_in_place();
-                    }
-                }
-            }
+            // SAFETY: the sweep is for `T`.
+            unsafe { table.sweep(&mut Retain(keep, PhantomData)) };
+            Some(())
+        });
+    }
+
+    /// Rebuilds the index if it has tombstones.
+    pub(crate) fn clear_tombstones(&mut self, rehash: Rehash<'_, T>) {
+        self.exclusively(rehash, |table| {
+            table.clear_tombstones();
             Some(())
         });
     }
@@ -85,6 +79,22 @@ impl<T> Table<T> {
     /// Drops every entry and keeps the memory.
     pub(crate) fn clear(&mut self) {
         drop(self.drain());
+    }
+}
+
+/// Sweeps a table of `T`s with a function that says which to keep.
+struct Retain<T, F>(F, PhantomData<T>);
+
+impl<T, F: FnMut(&mut T) -> bool> Sweep for Retain<T, F> {
+    unsafe fn first_to_go(&mut self, run: Run) -> Option<Handle> {
+        let (segment, mut handles) = (run.segment, run.handles);
+        // SAFETY: the cell is filled, and the table is ours.
+        handles.find(|&it| !(self.0)(unsafe { &mut *segment.cell(it).as_mut_ptr() }))
+    }
+
+    unsafe fn dispose(&mut self, segment: Segment, handle: Handle) {
+        // SAFETY: passed on.
+        unsafe { segment.cell::<T>(handle).as_mut_ptr().drop_in_place() };
     }
 }
 

@@ -4,12 +4,12 @@
 //! copy it at every call, which overflows the stack of a debug build when entries are large.
 
 use super::{Found, Table, Vacancy};
-use crate::error::TryReserveError;
-use crate::math::slot::{EMPTY, Hash32};
-use crate::raw::storage::arena::Segment;
-use crate::raw::storage::block::Taken;
+use crate::error::NoRoom;
+use crate::math::slot::{BLANK, Handle, Hash32};
+use crate::raw::storage::cells::Segment;
+use crate::raw::storage::chain::{Offer, Stored};
 use crate::raw::storage::generation::Generation;
-use crate::raw::storage::insertion::Ask;
+use crate::raw::storage::handles::Taken;
 
 const OFFERED: &str = "an entry is on offer";
 
@@ -17,8 +17,7 @@ const OFFERED: &str = "an entry is on offer";
 pub(crate) enum Reason<'a, T> {
     /// An equal key got there first.
     Occupied(Found<'a, T>),
-    /// The table is at its limit, or could not grow.
-    NoRoom(TryReserveError),
+    NoRoom(NoRoom),
 }
 
 impl<T> Table<T> {
@@ -37,40 +36,60 @@ impl<T> Table<T> {
         }
     }
 
-    /// The long way, for a key that was absent, with the handle `taken` if the caller has one.
+    /// The slow path, for a key that was absent, with the handle `taken` if the caller has one.
     #[cold]
     #[inline(never)]
-    pub(super) fn insert_slowly<'a>(
+    pub(super) fn insert_slow<'a>(
         &'a self,
         hash: Hash32,
         taken: Option<Taken<'a>>,
         entry: &mut Option<T>,
-        mut same: impl FnMut(&T, &T) -> bool,
+        same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
-        let ask = &mut |ask, segment: Segment, handle| {
-            // SAFETY: the cell is one of ours, and is in the state that the question implies.
-            unsafe {
-                let cell = segment.cell::<T>(handle);
-                match ask {
-                    Ask::Compare => return same(cell.get(), entry.as_ref().expect(OFFERED)),
-                    Ask::Fill => cell.as_mut_ptr().write(entry.take().expect(OFFERED)),
-                    Ask::TakeBack => *entry = Some(cell.as_mut_ptr().read()),
+        let offer = &mut TypedOffer { entry, same };
+        // SAFETY: the offer is a `T`, and the caller holds the handle.
+        match unsafe { self.chain.insert(hash, taken, Self::CELL, offer) } {
+            Ok(Stored {
+                segment,
+                handle,
+                won,
+            }) => {
+                // SAFETY: the cell that an insert returns is published.
+                let entry = unsafe { segment.cell(handle).get() };
+                let found = Found { entry, handle };
+                if won {
+                    Ok(found)
+                } else {
+                    Err(Reason::Occupied(found))
                 }
             }
-            false
-        };
-        // SAFETY: `ask` does as it is asked, and the cell that the insert returns is published.
-        unsafe {
-            let outcome = self.chain.insert(hash, taken, Self::CELL, ask);
-            let (segment, handle, ours) = outcome.map_err(Reason::NoRoom)?;
-            let entry = segment.cell(handle).get();
-            let found = Found { entry, handle };
-            if ours {
-                Ok(found)
-            } else {
-                Err(Reason::Occupied(found))
-            }
+            Err(error) => Err(Reason::NoRoom(error)),
         }
+    }
+}
+
+/// It must be offered only to a table of `T`s.
+struct TypedOffer<'e, T, F> {
+    entry: &'e mut Option<T>,
+    same: F,
+}
+
+impl<T, F: FnMut(&T, &T) -> bool> Offer for TypedOffer<'_, T, F> {
+    unsafe fn matches(&mut self, segment: Segment, handle: Handle) -> bool {
+        // SAFETY: passed on.
+        let theirs = unsafe { segment.cell(handle).get() };
+        (self.same)(theirs, self.entry.as_ref().expect(OFFERED))
+    }
+
+    unsafe fn move_into(&mut self, segment: Segment, handle: Handle) {
+        let entry = self.entry.take().expect(OFFERED);
+        // SAFETY: passed on.
+        unsafe { segment.cell::<T>(handle).as_mut_ptr().write(entry) };
+    }
+
+    unsafe fn take_back(&mut self, segment: Segment, handle: Handle) {
+        // SAFETY: passed on.
+        *self.entry = Some(unsafe { segment.cell::<T>(handle).as_mut_ptr().read() });
     }
 }
 
@@ -78,8 +97,8 @@ impl<'a, T> Vacancy<'a, T> {
     /// Publishes `entry`, unless a racer has published one that is `same(theirs, ours)`.
     ///
     /// Every instruction here counts: the fewer, the sooner the processor reaches the next call and
-    /// overlaps its cache miss with ours. So this is the short way: one handle from the thread's
-    /// block, and one CAS on a slot that is simply empty.
+    /// overlaps its cache miss with ours. So this is the fast path: one handle from the thread's
+    /// block, and one CAS on a slot that is blank.
     #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn insert(
         self,
@@ -88,66 +107,64 @@ impl<'a, T> Vacancy<'a, T> {
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let Self { table, hash, .. } = self;
         let mut taken = None;
-        if let (Some(root), Some(fresh)) = (self.root, table.chain.fresh()) {
+        if let (Some(root), Some(source)) = (self.root, table.chain.fast_path.generation()) {
             let slot = match self.slot {
                 None => root.prepare_vacancy(hash),
                 slot => slot,
             };
             if let Some(slot) = slot {
-                taken = fresh.supply.take();
+                taken = source.supply.take();
                 // SAFETY: the root is ours, the slot is in its index, and we hold the handle.
-                if let Some(found) = unsafe { root.publish(slot, hash, taken, entry) } {
+                if let Some(found) = unsafe { publish(root, slot, hash, taken, entry) } {
                     return Ok(found);
                 }
             }
         }
-        table.insert_slowly(hash, taken, entry, same)
+        table.insert_slow(hash, taken, entry, same)
     }
 }
 
-impl Generation {
-    /// Tries to put `entry` in `slot`, if that is empty. Otherwise the entry stays on offer, and the
-    /// handle stays the caller's.
-    ///
-    /// # Safety
-    /// This generation holds `T`s, and has this slot. The caller holds `taken`, from the same table.
-    #[inline(always)]
-    unsafe fn publish<T>(
-        &self,
-        slot: usize,
-        hash: Hash32,
-        taken: Option<Taken<'_>>,
-        entry: &mut Option<T>,
-    ) -> Option<Found<'_, T>> {
-        let taken = taken?;
-        let handle = taken.handle;
-        if !self.index.admits(handle) {
+/// Tries to put `entry` in `slot`, if that is blank. Otherwise the entry stays on offer, and the
+/// handle stays the caller's.
+///
+/// # Safety
+/// `root` holds `T`s, and has this slot. The caller holds `taken`, from the same table.
+#[cfg_attr(not(debug_assertions), inline(always))]
+unsafe fn publish<'a, T>(
+    root: &'a Generation,
+    slot: usize,
+    hash: Hash32,
+    taken: Option<Taken<'_>>,
+    entry: &mut Option<T>,
+) -> Option<Found<'a, T>> {
+    let taken = taken?;
+    let handle = taken.handle;
+    if !root.index.admits(handle) {
+        return None;
+    }
+    // SAFETY: a generation knows the handles that it admits. The cell is ours until `claim`
+    // publishes it, filled. If that fails, nobody saw it.
+    unsafe {
+        let segment = root.arena.segment(handle);
+        let cell = segment.cell::<T>(handle);
+        root.store_hash(segment, handle, hash);
+        cell.as_mut_ptr().write(entry.take().expect(OFFERED));
+        if !root.index.claim(slot, BLANK, hash, handle) {
+            *entry = Some(cell.as_mut_ptr().read());
             return None;
         }
-        // SAFETY: a generation knows the handles that it admits. The cell is ours until `claim`
-        // publishes it, filled. If that fails, nobody saw it.
-        unsafe {
-            let segment = self.arena.segment(handle);
-            let cell = segment.cell::<T>(handle);
-            self.store_hash(segment, handle, hash);
-            cell.as_mut_ptr().write(entry.take().expect(OFFERED));
-            if !self.index.claim(slot, EMPTY, hash, handle) {
-                *entry = Some(cell.as_mut_ptr().read());
-                return None;
-            }
-            taken.count();
-            Some(Found {
-                entry: cell.get(),
-                handle,
-            })
-        }
+        taken.count();
+        Some(Found {
+            entry: cell.get(),
+            handle,
+        })
     }
 }
 
 impl<'a, T> Reason<'a, T> {
     /// The entry that got there first, if that is the reason.
     #[inline]
-    pub(crate) fn winner(self) -> Result<Found<'a, T>, TryReserveError> {
+    pub(crate) fn winner(self) -> Result<Found<'a, T>, NoRoom> {
         match self {
             Self::Occupied(winner) => Ok(winner),
             Self::NoRoom(error) => Err(error),

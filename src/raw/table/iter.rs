@@ -1,14 +1,15 @@
 //! Iteration. It reads the cells in order, so it runs at the speed of memory, costs by the entries
 //! and not by the capacity, and yields entries roughly in the order in which they came.
 //!
-//! The exception is a table without stored hashes in which an insert has stalled: see `storage::runs`.
+//! The exception is a table without stored hashes in which an insert has stalled, or that is
+//! refused memory: see `storage::iter`.
 
 use std::marker::PhantomData;
 use std::panic::{RefUnwindSafe, UnwindSafe};
 
 use super::cells::Cells;
 use super::{Found, Table};
-use crate::raw::storage::runs::Run;
+use crate::raw::storage::iter::Run;
 
 pub(crate) struct Iter<'a, T> {
     cells: Cells,
@@ -44,7 +45,7 @@ impl<T> Table<T> {
     /// The entries that `iter` would yield, with an exact count, whatever is inserted meanwhile.
     #[cfg(feature = "serde")]
     pub(crate) fn snapshot(&self) -> impl ExactSizeIterator<Item = Found<'_, T>> {
-        let (runs, len) = self.chain.snapshot();
+        let (runs, len) = crate::raw::storage::iter::snapshot(&self.chain);
         let mut entries = runs.into_iter().flat_map(|Run { segment, handles }| {
             handles.map(move |handle| {
                 // SAFETY: the table is borrowed, and a run's cells are published.

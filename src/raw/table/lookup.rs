@@ -1,10 +1,10 @@
 //! Lookups. Nothing in this file writes shared memory.
 
 use super::{Rehash, Table, with_cell_hasher};
-use crate::math::slot::{FIRST_HANDLE, Handle, Hash32};
-use crate::raw::storage::generation::Generation;
-use crate::raw::storage::index::Window;
-use crate::raw::storage::walk::Walk;
+use crate::math::slot::{Handle, Hash32};
+use crate::raw::storage::exclusive::hash_of;
+use crate::raw::storage::generation::{Generation, Walk};
+use crate::raw::storage::index::FirstProbes;
 
 /// A published entry.
 pub(crate) struct Found<'a, T> {
@@ -15,7 +15,7 @@ pub(crate) struct Found<'a, T> {
 impl<'a, T> Found<'a, T> {
     /// # Safety
     /// The calling thread read `handle` from the index of `generation`, whose cells hold `T`s.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn new(generation: &'a Generation, handle: Handle) -> Self {
         Self {
             // SAFETY: an index holds only published handles that its arena knows, and the Acquire
@@ -34,30 +34,6 @@ pub(crate) struct Vacancy<'a, T> {
     pub(super) root: Option<&'a Generation>,
     /// The first slot that was free, if that is known and is in the first window.
     pub(super) slot: Option<usize>,
-}
-
-/// What the first probes say about a key.
-pub(super) enum FirstProbes<'a> {
-    /// This handle, which was read from the index, has the key's tag.
-    Candidate(Handle),
-    /// The key is absent, and the table was not growing, so the window met no seal.
-    Absent(Window<'a>),
-    Unclear,
-}
-
-impl Generation {
-    #[inline(always)]
-    pub(super) fn first_probes(&self, hash: Hash32) -> FirstProbes<'_> {
-        let Some(window) = self.index.window(hash) else {
-            return FirstProbes::Unclear;
-        };
-        match window.first_tagged(hash) {
-            Some(handle @ FIRST_HANDLE..) => FirstProbes::Candidate(handle),
-            // The link is read after the slots, which may be those of an index that was given back.
-            None if window.is_whole() && self.next().is_none() => FirstProbes::Absent(window),
-            _ => FirstProbes::Unclear,
-        }
-    }
 }
 
 impl<T> Table<T> {
@@ -97,7 +73,7 @@ impl<T> Table<T> {
             FirstProbes::Unclear => {}
         }
         // SAFETY: the root is ours.
-        match unsafe { Self::entry_slowly(root, hash, eq) } {
+        match unsafe { Self::entry_slow(root, hash, eq) } {
             Ok(found) => Ok(found),
             Err(slot) => Err(Vacancy { slot, ..vacancy }),
         }
@@ -107,7 +83,7 @@ impl<T> Table<T> {
     /// The cells of `root` hold `T`s.
     #[cold]
     #[inline(never)]
-    unsafe fn entry_slowly(
+    unsafe fn entry_slow(
         root: &Generation,
         hash: Hash32,
         eq: impl FnMut(&T) -> bool,
@@ -124,21 +100,17 @@ impl<T> Table<T> {
     ///
     /// # Safety
     /// The walk is in a table of `T`s, and `next` returns a handle that it has read where it stops.
-    #[inline(always)]
+    #[inline]
     pub(super) unsafe fn walk_to<'a>(
         walk: &mut Walk<'a>,
         next: fn(&mut Walk<'a>) -> Option<Handle>,
         mut eq: impl FnMut(&T) -> bool,
     ) -> Option<Found<'a, T>> {
-        while let Some(handle) = next(walk) {
-            // SAFETY: passed on.
-            let found = unsafe { Found::new(walk.generation, handle) };
-            if eq(found.entry) {
-                return Some(found);
-            }
-            walk.advance();
+        // SAFETY: passed on. The walk stops in the generation from which it read the handle.
+        unsafe {
+            let handle = walk.find(next, |generation, it| eq(Found::new(generation, it).entry))?;
+            Some(Found::new(walk.generation, handle))
         }
-        None
     }
 
     /// The position, from 1, of the key or of the first empty slot, in the last index that it enters.
@@ -160,7 +132,7 @@ impl<T> Table<T> {
             with_cell_hasher(self.plan(), rehash, |rehash| {
                 for Found { handle, .. } in entries {
                     // SAFETY: the entry is published, and was taken before `newest` was read.
-                    let hash = unsafe { newest.hash_of(handle, rehash) };
+                    let hash = unsafe { hash_of(newest, handle, rehash) };
                     if let Some(count) = root.position_of(hash, handle).map(|at| at.count()) {
                         histogram.resize(histogram.len().max(count), 0);
                         histogram[count - 1] += 1;

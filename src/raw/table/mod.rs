@@ -24,11 +24,12 @@ pub(crate) use iter::{Iter, IterMut};
 pub(crate) use lookup::{Found, Vacancy};
 pub(crate) use numbered::{Numbered, NumberedVacancy};
 
-use super::storage::arena::{CellType, Segment};
+use super::storage::cells::{CellType, Segment};
 use super::storage::chain::Chain;
 use super::storage::exclusive::HashCell;
 use crate::error::TryReserveError;
-use crate::math::plan::{Kind, Plan};
+use crate::math::plan::Plan;
+use crate::math::shape::Kind;
 use crate::math::slot::{Handle, Hash32};
 use crate::sync::const_fn;
 
@@ -104,7 +105,7 @@ impl<T> Table<T> {
         if keys > self.capacity() {
             self.make_room(self.plan().with_headroom(keys))?;
         }
-        self.chain.finish_upkeep();
+        self.chain.finish_resize();
         Ok(())
     }
 

@@ -28,7 +28,7 @@ impl<T> Found<'_, T> {
     }
 }
 
-#[inline(always)]
+#[inline]
 fn unmarked(hash: Hash32) -> Hash32 {
     Hash32(hash.0 & !MARK)
 }
@@ -111,14 +111,12 @@ impl<T> Numbered<T> {
             .index
             .admits(handle)
             .then(|| unsafe { get_marked(root, handle) });
-        marked
-            .flatten()
-            .or_else(|| self.resolve_slowly(root, handle))
+        marked.flatten().or_else(|| self.resolve_slow(root, handle))
     }
 
     /// The mark comes just after the CAS. Until then the index has the last word.
     #[cold]
-    fn resolve_slowly<'a>(&self, root: &'a Generation, handle: Handle) -> Option<&'a T> {
+    fn resolve_slow<'a>(&self, root: &'a Generation, handle: Handle) -> Option<&'a T> {
         let owner = root.first_admitting(handle)?;
         // SAFETY: it knows the handles that it admits, and the walk read the handle from the index
         // in which it stopped.
@@ -131,7 +129,7 @@ impl<T> Numbered<T> {
 
 /// # Safety
 /// `handle` is known to `generation`, which belongs to a numbered table of `T`s.
-#[inline(always)]
+#[inline]
 unsafe fn get_marked<T>(generation: &Generation, handle: Handle) -> Option<&T> {
     // SAFETY: passed on. A marked entry is published, and the load synchronises with that.
     unsafe {
@@ -158,7 +156,7 @@ impl<'a, T> NumberedVacancy<'a, T> {
 
 impl<T> Table<T> {
     /// Marks a handle that the calling thread has published in a numbered table.
-    #[inline(always)]
+    #[inline]
     fn mark(&self, hash: Hash32, handle: Handle) {
         let owner = self.chain.root().and_then(|it| it.first_admitting(handle));
         // SAFETY: it knows the handles that it admits, and the table stores hashes.
@@ -178,9 +176,9 @@ impl<T> Table<T> {
 #[cfg(feature = "serde")]
 pub(crate) struct Chooser<'a, T> {
     table: &'a Numbered<T>,
-    /// Numbers that were passed over in blocks that have an entry. They become spares at the end.
+    /// Numbers that were passed over in blocks that have an entry. They go on the free list at the end.
     /// A block that is passed over whole needs no record of them.
-    skipped: Vec<crate::raw::storage::insertion::Held<'a>>,
+    skipped: Vec<crate::raw::storage::chain::Held<'a>>,
 }
 
 #[cfg(feature = "serde")]
@@ -198,7 +196,7 @@ impl<'a, T> Chooser<'a, T> {
             .chain
             .skip_to(number + FIRST_HANDLE, &mut self.skipped);
         // With no tombstones in the table, this walk meets any entry that is the same.
-        let found = table.insert_slowly(hash, Some(taken), entry, same)?;
+        let found = table.insert_slow(hash, Some(taken), entry, same)?;
         table.mark(hash, found.handle);
         Ok(found)
     }

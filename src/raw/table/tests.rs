@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::*;
 use crate::math::blocks;
-use crate::math::slot::{EMPTY, FIRST_HANDLE};
-use crate::raw::storage::insertion::Held;
+use crate::math::shape::Shape;
+use crate::math::slot::{BLANK, FIRST_HANDLE, State, WINDOW};
+use crate::raw::storage::chain::Held;
 
 fn insert(table: &Table<u64>, key: u64) {
     assert!(
@@ -28,8 +29,8 @@ fn layout(table: &Table<u64>) -> Vec<Option<u64>> {
         .iter()
         .map(|found| (found.handle, *found.entry))
         .collect();
-    let key_of = |handle| (handle >= FIRST_HANDLE).then(|| keys[&handle]);
-    index.handles(0..index.len()).map(key_of).collect()
+    let key_of = |state: State| state.handle().map(|handle| keys[&handle]);
+    index.states(0..index.len()).map(key_of).collect()
 }
 
 /// An order in which each key comes after those that it probed past, if there is one.
@@ -127,7 +128,7 @@ fn the_largest_table_is_addressable() {
         // SAFETY: these are the table's first and last handles, and an entry has no bytes to fill.
         assert!(unsafe {
             root.index
-                .claim(root.walk(Hash32(hash)).slot(), EMPTY, Hash32(hash), handle)
+                .claim(root.walk(Hash32(hash)).slot(), BLANK, Hash32(hash), handle)
         });
         assert_eq!(table.find(Hash32(hash), |()| true).unwrap().handle, handle);
     }
@@ -179,7 +180,7 @@ fn gaps_are_passed_over_and_then_filled() {
                 keys.sort_unstable();
                 keys
             };
-            // The handles are in flight, and then they are spare.
+            // The handles are in flight, and then they are on the free list.
             assert!(keys(table.iter()).into_iter().eq(0..len));
             drop(gaps);
             assert!(keys(table.iter()).into_iter().eq(0..len));
@@ -199,4 +200,69 @@ fn gaps_are_passed_over_and_then_filled() {
             );
         }
     }
+}
+
+/// A small table stands in for a huge one, whose handles start as high.
+#[test]
+fn a_miss_stops_at_its_bound_at_every_width_of_the_handle() {
+    const KEYS: u32 = if cfg!(miri) { 98 } else { 980 };
+    for width in (11..=31).step_by(if cfg!(miri) { 10 } else { 1 }) {
+        for epsilon in [0.25, 0.02] {
+            let plan = Plan::fixed(Some(epsilon), KEYS as usize);
+            let start = 1 << (width - 1);
+            let shape = Shape {
+                start,
+                end: start + KEYS,
+                ..plan.shape(None, KEYS as usize, 8).unwrap()
+            };
+            let table = Table::new(plan);
+            let index = table
+                .chain
+                .open_as(shape, Table::<u64>::CELL)
+                .unwrap()
+                .index;
+            (0..KEYS).for_each(|key| insert(&table, key.into()));
+            let mut bounded = 0;
+            for absent in (KEYS..2 * KEYS).map(|key| Hash32::mix(key.into())) {
+                // SAFETY: a home is in the index.
+                let home = unsafe { index.load(absent.home(index.len())) };
+                let (reach, mut compared) = (index.encoding.reach(home), 0);
+                assert!(table.find(absent, |_| (compared += 1, false).1).is_none());
+                // The slow path compares the fast path's candidate again.
+                assert!(
+                    compared <= reach.saturating_add(1),
+                    "{width} bits: {compared} keys"
+                );
+                bounded += u32::from(reach == WINDOW);
+            }
+            assert!(bounded > KEYS * 3 / 4, "{width} bits: {bounded} bounds");
+        }
+    }
+}
+
+/// Its CAS would succeed on a slot that had been zeroed, in any index that admits its handle.
+#[test]
+#[cfg(all(target_os = "linux", not(any(miri, quadmap_trace))))]
+fn a_stalled_insert_keeps_less_than_one_more_index_and_only_while_it_is_stalled() {
+    let [free, stalled] = [(); 2].map(|()| Table::new(Plan::growing(None)));
+    for table in [&free, &stalled] {
+        insert(table, 0);
+    }
+    let held = hold(&stalled);
+    for table in [&free, &stalled] {
+        (1..200_000).for_each(|key| insert(table, key));
+        table.try_reserve(0).unwrap();
+    }
+    let kept = stalled.allocated_bytes() - free.allocated_bytes();
+    assert!(0 < kept && kept < 4 * free.slots(), "{kept} bytes");
+    drop(held);
+    // The next insert that takes the slow path reuses the handle.
+    let same = |theirs: &u64, ours: &u64| theirs == ours;
+    assert!(
+        stalled
+            .insert_slow(Hash32::mix(200_000), None, &mut Some(200_000), same)
+            .is_ok()
+    );
+    stalled.try_reserve(0).unwrap();
+    assert!(stalled.allocated_bytes() < free.allocated_bytes() + 1024);
 }

@@ -13,7 +13,6 @@ use crossbeam_utils::CachePadded;
 use super::sizes::{LANES, LEAST_CHUNK, MOST_CHUNK, TRIES};
 use crate::error::TryReserveError;
 use crate::raw::memory::{self, Link};
-use crate::raw::region;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{self, AtomicBool, AtomicUsize, UnsafeCell, const_fn};
 
@@ -144,7 +143,7 @@ impl Chunk {
             quarter => quarter.max(LEAST_CHUNK).max(wanted),
         };
         let mut older = memory::try_box(Self::default())?;
-        let bytes = region::allocate(layout(size), 0)?;
+        let bytes = memory::allocate(layout(size), 0)?;
         mem::swap(self, &mut older);
         self.bytes = Some(bytes);
         self.size = size;
@@ -162,7 +161,7 @@ impl Drop for Chunk {
     fn drop(&mut self) {
         if let Some(bytes) = self.bytes {
             // SAFETY: `replace` allocated it with this size, and every borrow of the heap has ended.
-            unsafe { region::free(bytes, layout(self.size)) };
+            unsafe { memory::free(bytes, layout(self.size)) };
         }
         // A loop, since the list may be too long to drop by recursion.
         while let Some(mut older) = self.older.take() {

@@ -17,7 +17,7 @@ use self::sizes::{INLINE, LONG};
 use self::span::Span;
 use super::memory;
 use super::table::{self, Found, Numbered, NumberedVacancy, Reason};
-use crate::error::TryReserveError;
+use crate::error::{NoRoom, TryReserveError};
 use crate::math::slot::Hash32;
 use crate::sync::const_fn;
 
@@ -84,16 +84,16 @@ impl<T: ?Sized> Texts<T> {
 }
 
 impl<T: Text + ?Sized> Texts<T> {
-    #[inline]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn find(&self, hash: Hash32, text: &T) -> Option<u32> {
         let bytes = text.bytes(PRIVATE);
         let found = self.table.find(hash, move |span| span.bytes() == bytes)?;
         Some(found.number())
     }
 
-    /// Fails with `CapacityOverflow` at either limit.
+    /// It is full at either limit.
     #[inline]
-    pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<u32, TryReserveError> {
+    pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<u32, NoRoom> {
         let bytes = text.bytes(PRIVATE);
         match self.table.entry(hash, move |span| span.bytes() == bytes) {
             Ok(found) => Ok(found.number()),
@@ -107,7 +107,7 @@ impl<T: Text + ?Sized> Texts<T> {
         hash: Hash32,
         text: &T,
         vacancy: NumberedVacancy<'_, Span>,
-    ) -> Result<u32, TryReserveError> {
+    ) -> Result<u32, NoRoom> {
         let bytes = text.bytes(PRIVATE);
         let stored = || {
             self.table
@@ -119,9 +119,7 @@ impl<T: Text + ?Sized> Texts<T> {
         let refused = bytes.len() > INLINE && self.table.is_full();
         if refused || !self.budget.spend(bytes.len(), stored) {
             // The room may have gone to this very string.
-            return self
-                .find(hash, text)
-                .ok_or(TryReserveError::CapacityOverflow);
+            return self.find(hash, text).ok_or(NoRoom::Full);
         }
         let insert = |span: &mut _| vacancy.insert(span, |theirs, _| theirs.bytes() == bytes);
         let outcome = self.heap.copy_in(bytes, insert);
@@ -139,7 +137,7 @@ impl<T: Text + ?Sized> Texts<T> {
         &mut self,
         end: usize,
         texts: impl Iterator<Item = (u32, Hash32, A)>,
-    ) -> Result<Option<(u32, u32)>, TryReserveError> {
+    ) -> Result<Option<(u32, u32)>, NoRoom> {
         let mut chooser = self.table.chooser(end)?;
         for (number, hash, text) in texts {
             let bytes = text.as_ref().bytes(PRIVATE);
@@ -178,7 +176,7 @@ impl Heap {
         &self,
         bytes: &[u8],
         insert: impl FnOnce(&mut Option<Span>) -> Result<Found<'a, Span>, Reason<'a, Span>>,
-    ) -> Result<Stored, TryReserveError> {
+    ) -> Result<Stored, NoRoom> {
         let packs = (INLINE + 1..LONG).contains(&bytes.len());
         let packed = if packs { self.pack(bytes)? } else { None };
         let span = if let Some(packed) = &packed {

@@ -141,7 +141,8 @@ fn map_upkeep_around_a_growth() {
     let map = empty();
     let upkeep = |&key: &u64| {
         let steps = hook::steps(|| _ = map.insert(key, Value::default()));
-        let ticket = |it: &Access| it.location.file().ends_with("upkeep.rs") && hook::is_write(it);
+        let ticket =
+            |it: &Access| it.location.file().ends_with("progress.rs") && hook::is_write(it);
         steps.iter().any(ticket)
     };
     let last = (0..2 * full).filter(upkeep).last().expect("it has some");

@@ -1,15 +1,31 @@
 //! One size of the table: an index, and the cells and handles that it adds to those before it.
+//!
+//! Each part imports only from this file and from the parts before it:
+//!
+//! - [`progress`]: how far the work on the whole index has got.
+//! - [`layout`]: where everything lies in memory.
+//! - [`retry`]: whether a refusal of memory is final.
+//! - [`allocate`]: makes and frees a generation.
+//! - [`walk`]: the slots that a key visits, from one generation to the next.
+
+mod allocate;
+mod layout;
+mod progress;
+mod retry;
+mod walk;
 
 use std::iter;
 
-use super::allocation::Owner;
-use super::arena::{Arena, Segment};
+pub(crate) use self::retry::Attempts;
+pub(crate) use self::walk::Walk;
+use super::cells::{Arena, Segment};
+use super::handles::Supply;
 use super::index::Index;
-use super::supply::Supply;
-use crate::math::plan::{Kind, Shape};
+use crate::math::shape::{Kind, Shape};
 use crate::math::slot::{Handle, Hash32};
-use crate::sync::AtomicU32;
+use crate::raw::memory::OncePtr;
 use crate::sync::Ordering::Relaxed;
+use crate::sync::{AtomicU32, const_fn};
 
 /// The bit of a stored hash that says "published", in a numbered table.
 pub(crate) const MARK: u32 = 1;
@@ -18,16 +34,33 @@ pub(crate) const MARK: u32 = 1;
 pub(crate) struct Generation {
     pub(crate) index: Index,
     pub(crate) arena: Arena,
-    pub(super) successor: Owner,
+    pub(crate) successor: Owner,
     pub(crate) supply: Supply,
     /// How many handles this generation and the earlier ones have together.
     pub(crate) capacity: u32,
     /// Since the index was last rebuilt, so at least its tombstones. It takes `&mut` to change it.
-    pub(super) removals: AtomicU32,
+    removals: AtomicU32,
+}
+
+/// Owns a generation, once one is set.
+pub(crate) struct Owner(OncePtr<Generation>);
+
+impl Owner {
+    const_fn! {
+        pub(crate) fn new() -> Self {
+            Self(OncePtr::new())
+        }
+    }
+
+    #[inline]
+    pub(crate) fn get(&self) -> Option<&Generation> {
+        // SAFETY: the generation lives until `free`.
+        self.0.get().map(|owned| unsafe { owned.as_ref() })
+    }
 }
 
 impl Generation {
-    #[inline(always)]
+    #[inline]
     pub(crate) fn next(&self) -> Option<&Self> {
         self.successor.get()
     }
@@ -46,7 +79,7 @@ impl Generation {
     #[inline]
     pub(crate) fn shape(&self) -> Shape {
         Shape {
-            start: self.supply.block(0).expect("a supply has a block").start,
+            start: self.supply.start(),
             end: self.index.end,
             capacity: self.capacity,
             slots: self.index.len() as u32,
@@ -54,7 +87,19 @@ impl Generation {
         }
     }
 
-    #[inline(always)]
+    #[inline]
+    pub(crate) fn removals(&self) -> u32 {
+        // Relaxed: the count does not change while the table is shared.
+        self.removals.load(Relaxed)
+    }
+
+    /// Only for a table that is borrowed exclusively.
+    pub(crate) fn set_removals(&self, removals: u32) {
+        // Relaxed: whatever shares the table again will order this.
+        self.removals.store(removals, Relaxed);
+    }
+
+    #[inline]
     pub(crate) fn stores_hashes(&self) -> bool {
         self.index.kind != Kind::Fixed
     }
@@ -63,9 +108,13 @@ impl Generation {
     ///
     /// # Safety
     /// `handle` is known, and the table stores hashes.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn stored_hash(&self, handle: Handle) -> Hash32 {
-        let mark = u32::from(self.index.kind == Kind::Numbered) * MARK;
+        let mark = if self.index.kind == Kind::Numbered {
+            MARK
+        } else {
+            0
+        };
         // SAFETY: passed on.
         let word = unsafe { self.arena.segment(handle).hash(handle) };
         // Relaxed: ordered by the slot or the count in which the caller found the handle. A caller
@@ -77,7 +126,7 @@ impl Generation {
     ///
     /// # Safety
     /// `handle` belongs to `segment`, which is this table's, and its cell is the caller's alone.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn store_hash(&self, segment: Segment, handle: Handle, hash: Hash32) {
         if self.stores_hashes() {
             // SAFETY: passed on.

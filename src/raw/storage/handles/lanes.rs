@@ -13,7 +13,7 @@ use crossbeam_utils::CachePadded;
 use super::block::{Block, Taken};
 use crate::error::TryReserveError;
 use crate::math::blocks;
-use crate::math::plan::{Kind, Shape};
+use crate::math::shape::{Kind, Shape};
 use crate::math::slot::Handle;
 use crate::raw::memory;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
@@ -21,8 +21,8 @@ use crate::sync::{self, AtomicPtr, AtomicU32, AtomicUsize};
 
 pub(crate) struct Lanes {
     /// A power of two of them.
-    pub(super) lanes: Vec<Lane>,
-    pub(super) blocks: Vec<CachePadded<LaneBlock>>,
+    pub(crate) lanes: Vec<Lane>,
+    pub(crate) blocks: Vec<CachePadded<LaneBlock>>,
     /// Whether the loser of a race to open a block takes from it, sooner than open the next. The
     /// winner may share its lane, and a lane that opens two blocks leaves one of them idle. This
     /// also fills the blocks that a loaded interner has left open.
@@ -36,16 +36,16 @@ pub(crate) struct Lanes {
 /// Null, or a block of the same supply. Relaxed, throughout: it is only a hint.
 ///
 /// Every insert reads it, so it has a line that other threads do not write.
-pub(super) struct Lane(AtomicPtr<LaneBlock>, #[allow(dead_code)] [u8; 56]);
+pub(crate) struct Lane(AtomicPtr<LaneBlock>, #[allow(dead_code)] [u8; 56]);
 
-pub(super) struct LaneBlock {
-    pub(super) block: Block,
+pub(crate) struct LaneBlock {
+    pub(crate) block: Block,
     /// How far the oldest incomplete block had got when this one was opened. Relaxed: a hint too.
     laggard: AtomicU32,
 }
 
 impl Lane {
-    #[inline(always)]
+    #[inline]
     fn get(&self) -> Option<&LaneBlock> {
         // SAFETY: the blocks were published with the lanes, and live as long.
         unsafe { self.0.load(Relaxed).as_ref() }
@@ -55,7 +55,7 @@ impl Lane {
         self.0.store(ptr::from_ref(block).cast_mut(), Relaxed);
     }
 
-    #[inline(always)]
+    #[inline]
     fn take(&self) -> Option<Taken<'_>> {
         self.get()?.take()
     }
@@ -64,14 +64,14 @@ impl Lane {
 impl Deref for LaneBlock {
     type Target = Block;
 
-    #[inline(always)]
+    #[inline]
     fn deref(&self) -> &Block {
         &self.block
     }
 }
 
 impl Lanes {
-    pub(super) fn new(shape: Shape, kind: Kind) -> Result<Box<Self>, TryReserveError> {
+    pub(crate) fn new(shape: Shape, kind: Kind) -> Result<Box<Self>, TryReserveError> {
         let mut cuts = blocks::blocks(shape, kind);
         memory::try_box(Self {
             lanes: memory::try_vec(shape.lanes as usize, || {
@@ -89,19 +89,19 @@ impl Lanes {
         })
     }
 
-    #[inline(always)]
+    #[inline]
     fn lane_number(&self) -> usize {
         sync::thread_number() & (self.lanes.len() - 1)
     }
 
-    #[inline(always)]
+    #[inline]
     fn lane(&self) -> &Lane {
         // SAFETY: there is at least one lane, so the mask keeps the number in range.
         unsafe { self.lanes.get_unchecked(self.lane_number()) }
     }
 
-    #[inline(always)]
-    pub(super) fn take(&self) -> Option<Taken<'_>> {
+    #[inline]
+    pub(crate) fn take(&self) -> Option<Taken<'_>> {
         self.lane().take()
     }
 
@@ -113,24 +113,32 @@ impl Lanes {
     }
 
     /// A handle from another block than the calling thread's, which has none.
-    pub(super) fn take_elsewhere(&self) -> Option<Taken<'_>> {
+    pub(crate) fn take_elsewhere(&self) -> Option<Taken<'_>> {
         let lane = self.lane();
         let oldest = self.pass_complete_blocks();
         // A block that stood still while we filled a whole one has lost its thread. Finishing it
         // keeps the cells dense and the counts short.
         let progress = self.blocks.get(oldest)?.taken_end();
-        let idle = lane
-            .get()
-            .is_some_and(|last| last.laggard.load(Relaxed) == progress);
-        let adopted = idle.then(|| self.join(lane, oldest)).flatten();
+        let stood_still = |last: &LaneBlock| last.laggard.load(Relaxed) == progress;
+        let is_idle = lane.get().is_some_and(stood_still);
+        let adopted = if is_idle {
+            self.join(lane, oldest)
+        } else {
+            None
+        };
         adopted
             .or_else(|| self.open_next(lane, oldest, progress))
-            .or_else(|| {
-                // Every block is open, so one with no room never has any. Lanes start apart.
-                let (blocks, skip) = (oldest..self.blocks.len(), self.lane_number());
-                let mut numbers = blocks.clone().rev().cycle().skip(skip).take(blocks.len());
-                numbers.find_map(|number| self.join(lane, number))
-            })
+            .or_else(|| self.join_any(lane, oldest))
+    }
+
+    /// Takes from any block from `oldest` on. All are open, so one with no room never has any.
+    fn join_any(&self, lane: &Lane, oldest: usize) -> Option<Taken<'_>> {
+        let blocks = oldest..self.blocks.len();
+        // From the last block down, with each lane starting at another.
+        let circle = blocks.clone().rev().cycle().skip(self.lane_number());
+        circle
+            .take(blocks.len())
+            .find_map(|number| self.join(lane, number))
     }
 
     /// Opens the next block for `lane`, from `oldest` on. `None` means that all are open.
@@ -145,12 +153,8 @@ impl Lanes {
         if let Some(taken) = lane.take() {
             return Some(taken);
         }
-        (frontier..)
-            .zip(&self.blocks[frontier..])
-            .find_map(|(number, block)| {
-                let Some(first) = block.open() else {
-                    return self.thrifty.then(|| block.take())?;
-                };
+        for (number, block) in self.blocks.iter().enumerate().skip(frontier) {
+            if let Some(first) = block.open() {
                 lane.point_at(block);
                 block.laggard.store(laggard, Relaxed);
                 // Passing an open block costs one read, unless that means taking from it.
@@ -158,8 +162,15 @@ impl Lanes {
                     // Relaxed: only a guess for the CAS.
                     raise(&self.frontier, self.frontier.load(Relaxed), number + 1);
                 }
-                Some(first)
-            })
+                return Some(first);
+            }
+            if self.thrifty {
+                if let Some(taken) = block.take() {
+                    return Some(taken);
+                }
+            }
+        }
+        None
     }
 
     fn frontier(&self) -> usize {
@@ -173,7 +184,7 @@ impl Lanes {
     }
 
     /// Moves `complete` as far as it can go, and returns it.
-    pub(super) fn pass_complete_blocks(&self) -> usize {
+    pub(crate) fn pass_complete_blocks(&self) -> usize {
         let known = self.first_incomplete();
         let more = self.blocks[known..].iter();
         let complete = known + more.take_while(|block| block.is_complete()).count();
@@ -183,7 +194,7 @@ impl Lanes {
 
     /// The blocks that are open, from the first that may be incomplete.
     #[inline]
-    pub(super) fn active(&self) -> Range<usize> {
+    pub(crate) fn active(&self) -> Range<usize> {
         let start = self.first_incomplete();
         // The frontier may trail the blocks.
         let known = self.frontier().max(start);
@@ -191,13 +202,13 @@ impl Lanes {
         start..known + more.count()
     }
 
-    pub(super) fn allocated_bytes(&self) -> usize {
+    pub(crate) fn allocated_bytes(&self) -> usize {
         size_of::<Self>() + size_of_val(&*self.lanes) + size_of_val(&*self.blocks)
     }
 
     /// Sets the cursors back after the last open blocks, `changed`, have lost handles. Only the first
     /// of them may have any left, and only for a table that is borrowed exclusively.
-    pub(super) fn rewind(&self, complete: usize, changed: Range<usize>) {
+    pub(crate) fn rewind(&self, complete: usize, changed: Range<usize>) {
         let mut frontier = changed.start;
         for block in self.blocks.iter().take(changed.end).skip(changed.start) {
             if block.taken_end() == block.start {

@@ -8,7 +8,7 @@ use std::alloc::Layout;
 use std::mem::MaybeUninit;
 use std::ptr::{self, NonNull};
 
-use crate::math::plan::Shape;
+use crate::math::shape::Shape;
 use crate::math::slot::{FIRST_HANDLE, Handle};
 use crate::raw::memory::Cell;
 use crate::sync::AtomicU32;
@@ -18,10 +18,10 @@ const FIRST_OCTAVE: usize = FIRST_HANDLE.ilog2() as usize;
 /// All that the storage needs to know about the type of the entries. A table always passes its own.
 #[derive(Clone, Copy)]
 pub(crate) struct CellType {
-    pub(super) layout: Layout,
+    pub(crate) layout: Layout,
     /// loom's cells must be constructed.
     #[cfg(quadmap_loom)]
-    pub(super) construct: unsafe fn(NonNull<u8>),
+    pub(crate) construct: unsafe fn(NonNull<u8>),
 }
 
 impl CellType {
@@ -38,9 +38,9 @@ impl CellType {
 /// Where the handles of one segment lead. Both pointers are shifted back by its first handle.
 #[derive(Clone, Copy)]
 pub(crate) struct Segment {
-    pub(super) cells: *const u8,
+    pub(crate) cells: *const u8,
     /// Means nothing in a table that stores no hashes.
-    pub(super) hashes: *const AtomicU32,
+    pub(crate) hashes: *const AtomicU32,
 }
 
 impl Segment {
@@ -52,7 +52,7 @@ impl Segment {
 
     /// # Safety
     /// `handle` belongs to this segment, which holds `T`s and lives for `'a`.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn cell<'a, T>(self, handle: Handle) -> EntryCell<'a, T> {
         let cell = self.cells.cast::<Cell<T>>().wrapping_add(handle as usize);
         // SAFETY: the sum is inside the segment.
@@ -66,7 +66,7 @@ impl Segment {
     ///
     /// # Safety
     /// `handle` belongs to this segment, which lives for `'a`, and the table stores hashes.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn hash<'a>(self, handle: Handle) -> &'a AtomicU32 {
         // SAFETY: there is a hash for each cell.
         unsafe { &*self.hashes.wrapping_add(handle as usize) }
@@ -82,7 +82,7 @@ pub(crate) struct Arena {
 
 impl Arena {
     /// The size of the directory of a generation.
-    pub(super) fn rows(shape: Shape) -> usize {
+    pub(crate) fn rows(shape: Shape) -> usize {
         (shape.end - 1).ilog2() as usize + 1 - FIRST_OCTAVE
     }
 
@@ -91,7 +91,7 @@ impl Arena {
     /// # Safety
     /// `directory` has room for the `rows` of `shape`, and outlives the arena. So does `previous`,
     /// which is that of the generation before, if there is one.
-    pub(super) unsafe fn new(
+    pub(crate) unsafe fn new(
         directory: NonNull<Segment>,
         previous: Option<Self>,
         shape: Shape,
@@ -116,7 +116,7 @@ impl Arena {
     ///
     /// # Safety
     /// `handle` is known.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn segment(self, handle: Handle) -> Segment {
         // SAFETY: a known handle is not 0, and the directory has a row for its octave.
         unsafe {
@@ -132,14 +132,14 @@ pub(crate) struct EntryCell<'a, T>(&'a Cell<T>);
 impl<'a, T> EntryCell<'a, T> {
     /// # Safety
     /// The entry is published, and the caller has synchronised with that.
-    #[inline(always)]
+    #[inline]
     pub(crate) unsafe fn get(&self) -> &'a T {
         // SAFETY: a published cell is filled, and nobody writes it while the table is shared.
         self.0.with(|cell| unsafe { &*cell.cast() })
     }
 
     /// The address of the entry, for a caller that has the cell to itself.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn as_mut_ptr(&self) -> *mut T {
         self.0.with_mut(<*mut MaybeUninit<T>>::cast)
     }

@@ -7,26 +7,36 @@
 //! An insert stops at the first *free* slot: an empty one, or a tombstone. If a seal has ended
 //! the walk there, it goes on in the next generation. So racers for one key all come to one slot.
 
-use super::generation::Generation;
+use super::Generation;
 use crate::math::probe::Probe;
-use crate::math::slot::{EMPTY, FIRST_HANDLE, Handle, Hash32, SEALED, TOMBSTONE, WINDOW};
-use crate::sync::Ordering::Relaxed;
+use crate::math::slot::{BLANK, Handle, Hash32, State, WINDOW};
+use crate::raw::storage::index::FirstProbes;
 
 #[derive(Clone, Copy)]
 pub(crate) struct Walk<'a> {
     pub(crate) generation: &'a Generation,
-    pub(super) hash: Hash32,
+    hash: Hash32,
     /// Always within the index of `generation`.
     probe: Probe,
-    /// What the slot at `probe` held.
+    /// What the slot at `probe` held, or a seal once the walk has stepped past its last probe.
     word: u32,
     /// The last probe that is worth reading in this index.
     last: usize,
 }
 
 impl Generation {
+    /// The fast path of a lookup. If it finds the key absent, the table was not growing.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn first_probes(&self, hash: Hash32) -> FirstProbes {
+        match self.index.first_probes(hash) {
+            // The link is read after the slots, which may be those of an index that was given back.
+            FirstProbes::Absent(_) if self.next().is_some() => FirstProbes::Unclear,
+            probes => probes,
+        }
+    }
+
     /// A walk that reads the whole probe sequence if it must.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn walk(&self, hash: Hash32) -> Walk<'_> {
         let home = hash.home(self.index.len());
         Walk {
@@ -42,7 +52,7 @@ impl Generation {
     }
 
     /// A walk that goes no further than any key with this home has.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn lookup(&self, hash: Hash32) -> Walk<'_> {
         let mut walk = self.walk(hash);
         walk.last = walk.last.min(self.index.encoding.reach(walk.word));
@@ -52,27 +62,26 @@ impl Generation {
     /// Where `handle` lies, if a lookup of `hash` can find it.
     pub(crate) fn position_of(&self, hash: Hash32, handle: Handle) -> Option<Walk<'_>> {
         let mut walk = self.lookup(hash);
-        while walk.next_candidate()? != handle {
-            walk.advance();
-        }
+        walk.find(Walk::next_candidate, |_, found| found == handle)?;
         Some(walk)
     }
 
     /// The first free slot for `hash`, with its home's bound raised to reach it. `None` if that
-    /// slot is not simply empty, if a key on the way has the same tag, or if the table is growing, since an
-    /// insert must then help.
+    /// slot is not blank, if a key on the way has the same tag, or if the table is growing, since
+    /// an insert must then help.
     #[inline(never)]
     pub(crate) fn prepare_vacancy(&self, hash: Hash32) -> Option<usize> {
         let mut walk = self.walk(hash);
-        let empty = walk.scan(TOMBSTONE).is_none() && walk.word == EMPTY;
-        (empty && self.next().is_none()).then(|| {
-            self.index.raise_bound(hash, walk.probe);
-            walk.slot()
-        })
+        let blank = walk.scan(State::ends_insert).is_none() && walk.word == BLANK;
+        if !blank || self.next().is_some() {
+            return None;
+        }
+        self.index.raise_bound(hash, walk.probe);
+        Some(walk.slot())
     }
 }
 
-impl Walk<'_> {
+impl<'a> Walk<'a> {
     #[inline]
     pub(crate) fn slot(&self) -> usize {
         self.probe.slot()
@@ -88,34 +97,22 @@ impl Walk<'_> {
     #[inline]
     pub(crate) fn vacancy_in_window(&self, root: &Generation) -> Option<usize> {
         // With no removal the walk passed no tombstone, and with no link it met no seal.
-        // Relaxed: the count does not change while the table is shared.
-        let plain = root.removals.load(Relaxed) == 0 && root.next().is_none();
-        (plain && self.word == EMPTY && self.count() <= WINDOW).then(|| self.slot())
+        let plain = root.removals() == 0 && root.next().is_none();
+        (plain && self.word == BLANK && self.count() <= WINDOW).then(|| self.slot())
     }
 
-    /// Steps past a candidate that was not the one.
-    #[inline(always)]
-    pub(crate) fn advance(&mut self) {
-        let index = &self.generation.index;
-        self.probe.advance(index.len());
-        // SAFETY: a probe stays below the size that it is given.
-        self.word = unsafe { index.load(self.probe.slot()) };
-    }
-
-    /// Walks this index to a handle that has our tag. It gives up at any state up to `stop`.
-    #[inline(always)]
-    fn scan(&mut self, stop: Handle) -> Option<Handle> {
-        let encoding = self.generation.index.encoding;
+    /// Walks to the first candidate that `accept` takes. `next` is one of the three ways to the
+    /// next candidate, and a candidate is a handle that was read from the generation given with it.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    pub(crate) fn find(
+        &mut self,
+        next: fn(&mut Self) -> Option<Handle>,
+        mut accept: impl FnMut(&'a Generation, Handle) -> bool,
+    ) -> Option<Handle> {
         loop {
-            let handle = encoding.handle(self.word);
-            if handle <= stop {
-                return None;
-            }
-            if encoding.has_tag(self.word, self.hash) && handle >= FIRST_HANDLE {
+            let handle = next(self)?;
+            if accept(self.generation, handle) {
                 return Some(handle);
-            }
-            if self.probe.count() >= self.last {
-                return None;
             }
             self.advance();
         }
@@ -125,7 +122,7 @@ impl Walk<'_> {
     #[inline]
     pub(crate) fn next_candidate(&mut self) -> Option<Handle> {
         loop {
-            if let Some(handle) = self.scan(SEALED) {
+            if let Some(handle) = self.scan(State::ends_lookup) {
                 return Some(handle);
             }
             *self = self.generation.next()?.lookup(self.hash);
@@ -135,7 +132,7 @@ impl Walk<'_> {
     /// The same without bounds, so that a miss ends where the paper's does.
     pub(crate) fn next_candidate_unbounded(&mut self) -> Option<Handle> {
         loop {
-            if let Some(handle) = self.scan(SEALED) {
+            if let Some(handle) = self.scan(State::ends_lookup) {
                 return Some(handle);
             }
             *self = self.generation.next()?.walk(self.hash);
@@ -144,15 +141,42 @@ impl Walk<'_> {
 
     /// The next handle that may be the key's. `None` means that the walk is at a free slot.
     #[inline]
-    pub(super) fn next_before_free(&mut self) -> Option<Handle> {
+    pub(crate) fn next_before_free(&mut self) -> Option<Handle> {
         loop {
-            let found = self.scan(TOMBSTONE);
-            let state = self.generation.index.encoding.handle(self.word);
-            if found.is_some() || matches!(state, EMPTY | TOMBSTONE) {
+            let found = self.scan(State::ends_insert);
+            if found.is_some() || self.generation.index.encoding.state(self.word).is_free() {
                 return found;
             }
             let next = self.generation.next().expect("a seal follows the link");
             *self = next.walk(self.hash);
+        }
+    }
+
+    /// Walks this index to a handle that has our tag, or to a state that `ends` the walk.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn scan(&mut self, ends: impl Fn(State) -> bool) -> Option<Handle> {
+        let encoding = self.generation.index.encoding;
+        loop {
+            let state = encoding.state(self.word);
+            if ends(state) {
+                return None;
+            }
+            if encoding.has_tag(self.word, self.hash) && state.is_filled() {
+                return state.handle();
+            }
+            self.advance();
+        }
+    }
+
+    /// Every step comes here, so no walk passes its last probe, even where all tags match.
+    #[inline]
+    fn advance(&mut self) {
+        let index = &self.generation.index;
+        if self.probe.count() >= self.last {
+            self.word = index.encoding.unfilled(State::SEALED);
+        } else {
+            self.probe.advance(index.len());
+            self.reload();
         }
     }
 
@@ -162,7 +186,7 @@ impl Walk<'_> {
     /// # Safety
     /// The generation admits `handle`, whose cell and stored hash are written.
     #[inline]
-    pub(super) unsafe fn claim(&mut self, handle: Handle) -> bool {
+    pub(crate) unsafe fn claim(&mut self, handle: Handle) -> bool {
         let index = &self.generation.index;
         index.raise_bound(self.hash, self.probe);
         // SAFETY: passed on, and a probe stays within the index.
@@ -174,7 +198,7 @@ impl Walk<'_> {
     }
 
     /// Seals the free slot that the walk is at, unless it has been filled.
-    pub(super) fn seal(&mut self) {
+    pub(crate) fn seal(&mut self) {
         self.generation.index.seal(self.slot());
         self.reload();
     }

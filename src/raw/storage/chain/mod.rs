@@ -1,89 +1,62 @@
-//! The generations of one table, oldest first, and two cursors along them.
+//! The generations of one table, oldest first.
 //!
 //! No generation is freed while the table is shared. That is why a lookup needs no guard.
+//!
+//! This file has what can be asked of a chain. Each part calls only on it and on the parts before:
+//!
+//! - [`grow`]: adds a generation.
+//! - [`migrate`]: copies the root's index into the next.
+//! - [`pages`]: prefaults a new index, and decommits an outgrown one.
+//! - [`upkeep`]: spreads the work of those two over the inserts.
+//! - [`insert`]: the slow path of an insert.
+//! - [`rewind`]: takes handles back, when nobody shares the table.
+
+mod cursor;
+mod grow;
+mod insert;
+mod migrate;
+mod pages;
+mod rewind;
+mod upkeep;
 
 use std::ptr;
 
-use super::allocation::Owner;
-use super::arena::CellType;
-use super::block::{Block, Taken};
-use super::generation::Generation;
-use super::spares::Spares;
+use self::cursor::{Cursor, FastPath};
+pub(crate) use self::insert::{Held, Offer, Stored};
+use super::cells::CellType;
+use super::generation::{Attempts, Generation, Owner};
+use super::handles::{Block, FreeList, Taken};
 use crate::math::plan::Plan;
-use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{AtomicPtr, const_fn};
+use crate::math::slot::Handle;
+use crate::sync::const_fn;
 
 pub(crate) struct Chain {
     /// Where walks start. Every entry of an earlier generation is migrated.
-    pub(super) root: Cursor,
-    /// Where a short insert takes its handle. The supply of every earlier generation is drained.
-    /// While upkeep is due it is null or drained, which sends every insert the long way. A slow
-    /// thread may set it back, or to null, which costs the next insert no more than that.
-    pub(super) fresh: Cursor,
-    pub(super) first: Owner,
-    pub(super) spares: Spares,
+    root: Cursor,
+    pub(crate) fast_path: FastPath,
+    first: Owner,
+    pub(crate) free_list: FreeList,
     pub(crate) plan: Plan,
-}
-
-/// Null, or a generation that the chain which holds this cursor owns.
-pub(super) struct Cursor(AtomicPtr<Generation>);
-
-impl Cursor {
-    #[inline(always)]
-    fn get(&self) -> Option<&Generation> {
-        // Acquire: pairs with the Release writes in `set` and `shift`.
-        let generation = self.0.load(Acquire);
-        // SAFETY: the chain keeps its generations for as long as its cursors can be borrowed.
-        unsafe { generation.as_ref() }
-    }
-
-    /// `to` must belong to the same chain.
-    pub(super) fn set(&self, to: Option<&Generation>) {
-        let to = address(to);
-        // Threads come here in crowds, and a write takes the line from every lookup.
-        if self.0.load(Relaxed) != to {
-            // Release: pairs with the Acquire load in `get`, and publishes the generation.
-            self.0.store(to, Release);
-        }
-    }
-
-    /// Moves the cursor if it is at `from`. Then `to` must belong to the same chain.
-    pub(super) fn shift(&self, from: Option<&Generation>, to: &Generation) {
-        let (from, to) = (address(from), address(Some(to)));
-        // As in `set`: even a CAS that fails takes the line.
-        if self.0.load(Relaxed) == from {
-            // Success, Release: pairs with the Acquire load in `get`. It publishes the generation
-            // and the migration into it. Failure, Relaxed: someone else has done it.
-            let _ = self.0.compare_exchange(from, to, Release, Relaxed);
-        }
-    }
-}
-
-fn address(generation: Option<&Generation>) -> *mut Generation {
-    generation.map_or(ptr::null(), ptr::from_ref).cast_mut()
+    attempts: Attempts,
 }
 
 impl Chain {
     const_fn! {
         pub(crate) fn new(plan: Plan) -> Self {
             Self {
-                root: Cursor(AtomicPtr::new(ptr::null_mut())),
-                fresh: Cursor(AtomicPtr::new(ptr::null_mut())),
+                root: Cursor::new(),
+                fast_path: FastPath::closed(),
                 first: Owner::new(),
-                spares: Spares::new(),
+                free_list: FreeList::new(),
                 plan,
+                attempts: Attempts::new(),
             }
         }
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn root(&self) -> Option<&Generation> {
         self.root.get()
-    }
-
-    #[inline(always)]
-    pub(crate) fn fresh(&self) -> Option<&Generation> {
-        self.fresh.get()
     }
 
     #[inline]
@@ -97,17 +70,19 @@ impl Chain {
     }
 
     /// The generations that are older than `later`.
-    pub(super) fn before(&self, later: &Generation) -> impl Iterator<Item = &Generation> {
+    fn before(&self, later: &Generation) -> impl Iterator<Item = &Generation> {
         self.generations()
             .take_while(move |it| !ptr::eq(*it, later))
     }
 
     /// The same, and then `last` itself.
-    pub(super) fn up_to<'a>(
-        &'a self,
-        last: &'a Generation,
-    ) -> impl Iterator<Item = &'a Generation> {
+    fn up_to<'a>(&'a self, last: &'a Generation) -> impl Iterator<Item = &'a Generation> {
         self.before(last).chain([last])
+    }
+
+    /// Every handle of every generation, in order.
+    pub(crate) fn handles(&self) -> impl Iterator<Item = Handle> {
+        self.generations().flat_map(|each| each.shape().handles())
     }
 
     /// It knows every handle that the calling thread has come across.
@@ -135,7 +110,7 @@ impl Chain {
         supplies.all(|it| it.blocks(0..it.active().end).all(|block| block.len() == 0))
     }
 
-    /// How many handles are published, held by an insert, or spare.
+    /// How many handles are published, held by an insert, or on the free list.
     pub(crate) fn taken(&self) -> usize {
         let taken = |block: &Block| block.taken_end() - block.start;
         let counts = self.generations().map(|each| each.supply.sum(taken));
@@ -145,12 +120,19 @@ impl Chain {
     /// Whether every handle up to the limit is published, or held by an insert.
     pub(crate) fn is_full(&self) -> bool {
         let limit = self.plan.limit();
-        self.capacity() == limit && self.taken() == limit && self.spares.is_empty()
+        self.capacity() == limit && self.taken() == limit && self.free_list.len() == 0
+    }
+
+    /// Whether every handle that the index of `generation` admits is counted as published. Nothing
+    /// more can go into such an index, and the calling thread sees every slot that is filled.
+    fn is_final(&self, generation: &Generation) -> bool {
+        self.up_to(generation)
+            .all(|each| each.supply.sum(Block::len) == each.shape().added())
     }
 
     pub(crate) fn allocated_bytes(&self, cell: CellType) -> usize {
-        let generations = self.generations().map(|each| each.allocated_bytes(cell));
-        generations.sum::<usize>() + self.spares.allocated_bytes()
+        let bytes = |each: &Generation| each.bytes(cell) + each.supply.allocated_bytes();
+        self.generations().map(bytes).sum::<usize>() + self.free_list.allocated_bytes()
     }
 
     /// The greatest handle taken, and the generation that adds it.
@@ -161,14 +143,14 @@ impl Chain {
             each.map_while(|it| Some((it, it.supply.last_taken()?)))
                 .last()
         };
-        // Every generation before `fresh` is drained, so the search can usually start there.
-        let quickly = self.fresh().and_then(last_from);
+        // Every generation before the fast path's is drained, so the search can usually start there.
+        let quickly = self.fast_path.generation().and_then(last_from);
         quickly.or_else(|| last_from(self.first()?))
     }
 
     /// A handle that came back after a lost race.
-    pub(super) fn take_spare(&self) -> Option<Taken<'_>> {
-        let handle = self.spares.take()?;
+    pub(crate) fn take_freed(&self) -> Option<Taken<'_>> {
+        let handle = self.free_list.pop()?;
         let owner = self.first().and_then(|first| first.first_admitting(handle));
         let supply = &owner.expect("the handle is this table's").supply;
         let block = supply.block(supply.locate(handle));

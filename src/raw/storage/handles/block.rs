@@ -22,15 +22,15 @@ pub(crate) struct Block {
     next: AtomicU32,
     prefix: AtomicU32,
     stragglers: AtomicU32,
-    pub(super) start: Handle,
-    pub(super) end: Handle,
+    pub(crate) start: Handle,
+    pub(crate) end: Handle,
 }
 
 /// A handle whose cell is empty and belongs to the holder alone.
 #[derive(Clone, Copy)]
 pub(crate) struct Taken<'a> {
     pub(crate) handle: Handle,
-    pub(super) block: &'a Block,
+    pub(crate) block: &'a Block,
 }
 
 impl Taken<'_> {
@@ -51,7 +51,7 @@ impl Taken<'_> {
     }
 
     /// Records that the handle is published.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn count(self) {
         let Self { handle, block } = self;
         // Acquire: pairs with the Release store below, so that ours passes the earlier entries on.
@@ -67,7 +67,7 @@ impl Taken<'_> {
 
 impl Block {
     #[inline]
-    pub(super) fn new(handles: Range<Handle>, open: bool) -> Self {
+    pub(crate) fn new(handles: Range<Handle>, open: bool) -> Self {
         Self {
             next: AtomicU32::new(if open { handles.start } else { UNOPENED }),
             prefix: AtomicU32::new(handles.start),
@@ -78,8 +78,8 @@ impl Block {
     }
 
     /// The first handle, if nobody has opened the block yet.
-    pub(super) fn open(&self) -> Option<Taken<'_>> {
-        // This spares a crowd of threads their failed writes.
+    pub(crate) fn open(&self) -> Option<Taken<'_>> {
+        // This saves a crowd of threads their failed writes.
         if self.is_open() {
             return None;
         }
@@ -92,25 +92,25 @@ impl Block {
     }
 
     #[inline]
-    pub(super) fn is_open(&self) -> bool {
+    pub(crate) fn is_open(&self) -> bool {
         self.next() != UNOPENED
     }
 
     /// Whether the block is open and has a handle left.
-    #[inline(always)]
-    pub(super) fn has_room(&self) -> bool {
+    #[inline]
+    pub(crate) fn has_room(&self) -> bool {
         self.next() < self.end
     }
 
-    #[inline(always)]
+    #[inline]
     fn next(&self) -> u32 {
         // Acquire: pairs with the Release writes in `open` and `take`.
         self.next.load(Acquire)
     }
 
     /// The next handle, unless the block is unopened or has none left.
-    #[inline(always)]
-    pub(super) fn take(&self) -> Option<Taken<'_>> {
+    #[inline]
+    pub(crate) fn take(&self) -> Option<Taken<'_>> {
         if !self.has_room() {
             return None;
         }
@@ -120,8 +120,8 @@ impl Block {
         (handle < self.end).then(|| self.taken(handle))
     }
 
-    #[inline(always)]
-    pub(super) fn taken(&self, handle: Handle) -> Taken<'_> {
+    #[inline]
+    pub(crate) fn taken(&self, handle: Handle) -> Taken<'_> {
         Taken {
             handle,
             block: self,
@@ -130,7 +130,7 @@ impl Block {
 
     /// The end of the handles taken so far.
     #[inline]
-    pub(super) fn taken_end(&self) -> Handle {
+    pub(crate) fn taken_end(&self) -> Handle {
         match self.next() {
             UNOPENED => self.start,
             next => next.min(self.end),
@@ -145,22 +145,22 @@ impl Block {
 
     /// How many handles are counted as published.
     #[inline]
-    pub(super) fn len(&self) -> u32 {
+    pub(crate) fn len(&self) -> u32 {
         let (prefix, stragglers) = self.counts();
         prefix - self.start + stragglers
     }
 
-    pub(super) fn has_stragglers(&self) -> bool {
+    pub(crate) fn has_stragglers(&self) -> bool {
         self.counts().1 > 0
     }
 
-    pub(super) fn is_complete(&self) -> bool {
+    pub(crate) fn is_complete(&self) -> bool {
         self.len() == self.end - self.start
     }
 
     /// The handles taken so far: those that are surely published, and the rest, which are in doubt.
     #[inline]
-    pub(super) fn survey(&self) -> (Range<Handle>, Range<Handle>) {
+    pub(crate) fn survey(&self) -> (Range<Handle>, Range<Handle>) {
         let (prefix, stragglers) = self.counts();
         // Each straggler counted lies between the two, so if there are enough they fill the space.
         let end = self.taken_end();
@@ -173,7 +173,7 @@ impl Block {
     }
 
     /// Makes the last handle taken unused again. Only for a table that is borrowed exclusively.
-    pub(super) fn pop(&self, counted: bool) {
+    pub(crate) fn pop(&self, counted: bool) {
         let last = self.taken_end() - 1;
         let (prefix, stragglers) = self.counts();
         let stragglers = stragglers - u32::from(counted && last >= prefix);
@@ -181,7 +181,7 @@ impl Block {
     }
 
     /// Makes just the handles before `end` taken and published. Only as for `pop`.
-    pub(super) fn reset(&self, end: Handle) {
+    pub(crate) fn reset(&self, end: Handle) {
         let end = end.clamp(self.start, self.end);
         self.overwrite(end, end, 0);
     }
@@ -194,7 +194,7 @@ impl Block {
     }
 
     /// Makes a block with no handle taken unopened again. Only as for `pop`.
-    pub(super) fn close(&self) {
+    pub(crate) fn close(&self) {
         self.overwrite(UNOPENED, self.start, 0);
     }
 }
