@@ -1,31 +1,48 @@
 //! What a parallel `collect` allocates, beside the same into std's collections.
 
 use std::collections::{HashMap, HashSet};
+use std::thread;
 
 use quadmap::{QuadMap, QuadSet};
-use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
+use rayon::{ThreadPool, ThreadPoolBuilder};
 
 use crate::allocator::ACCOUNT;
 use crate::meter::Meter;
 use crate::support::scaled;
 
+/// Lends `work` a pool that neither disturbs the meter of another test, nor counts its garbage.
+///
+/// rayon's workers pin crossbeam-epoch to steal, and now and then a pin collects garbage, which may
+/// allocate. So each stays pinned throughout, and all have ended before the meter's turn does.
+fn in_pool<R>(_turn: &Meter, threads: usize, work: impl FnOnce(&ThreadPool) -> R) -> R {
+    let mut workers = Vec::new();
+    let builder = ThreadPoolBuilder::new().spawn_handler(|worker| {
+        workers.push(thread::spawn(|| {
+            let _pinned = crossbeam_epoch::pin();
+            worker.run();
+        }));
+        Ok(())
+    });
+    let result = work(&builder.num_threads(threads).build().unwrap());
+    for worker in workers {
+        worker.join().unwrap();
+    }
+    result
+}
+
 /// The most bytes that are live at once while `work` runs on a pool of `threads`.
 ///
 /// `owned` gives the bytes of the result, some of which may not have come from the allocator.
 fn peak<R: Send>(threads: usize, owned: fn(&R) -> usize, work: impl FnOnce() -> R + Send) -> usize {
-    // The meter comes first: an idle worker that has pinned may keep another test's garbage.
     let meter = Meter::start();
     let account = ACCOUNT.take();
-    let pool = ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .unwrap();
-    // A thread's first steal would register it with crossbeam-epoch, which allocates.
-    pool.broadcast(|_| drop(crossbeam_epoch::pin()));
-    pool.broadcast(|_| ACCOUNT.set(account));
-    let result = pool.install(work);
-    pool.broadcast(|_| ACCOUNT.set(None));
+    let result = in_pool(&meter, threads, |pool| {
+        pool.broadcast(|_| ACCOUNT.set(account));
+        let result = pool.install(work);
+        pool.broadcast(|_| ACCOUNT.set(None));
+        result
+    });
     let (bytes, live) = (owned(&result), meter.live());
     drop(result);
     meter.peak_with(bytes.saturating_sub(live - meter.live()))
@@ -78,12 +95,8 @@ fn an_input_in_long_pieces_takes_at_most_twice_the_memory_of_std() {
 
 #[test]
 fn repeats_leave_no_large_table_behind() {
-    // As in `peak`, rayon's workers must not run during another test's turn.
-    let _turn = Meter::start();
-    let set: QuadSet<_> = (0..scaled(KEYS, 100))
-        .into_par_iter()
-        .map(|n| n % 10)
-        .collect();
+    let items = (0..scaled(KEYS, 100)).into_par_iter().map(|n| n % 10);
+    let set: QuadSet<_> = in_pool(&Meter::start(), 4, |pool| pool.install(|| items.collect()));
     assert!(
         set.len() == 10 && set.capacity() < 2000,
         "{}",

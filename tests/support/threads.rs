@@ -10,10 +10,11 @@ use super::scaled;
 /// Runs `work(0)` to `work(threads - 1)` at once. On return the threads have ended, and their
 /// thread-local destructors have run.
 pub fn race<R: Send>(threads: usize, work: impl Fn(usize) -> R + Sync) -> Vec<R> {
-    // The first pin sets crossbeam-epoch up inside std's `Once`, which ThreadSanitizer cannot see.
+    // crossbeam-epoch is set up inside std's `Once`, which ThreadSanitizer cannot see. A pin would do
+    // that too, but could take another test's garbage and keep it until this thread ends.
     // Miri needs flags for that crate, which a test of the maps alone should not.
     if !cfg!(miri) {
-        drop(crossbeam_epoch::pin());
+        crossbeam_epoch::default_collector();
     }
     let (start, work) = (&Barrier::new(threads), &work);
     thread::scope(|scope| {
