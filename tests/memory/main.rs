@@ -12,6 +12,7 @@ mod failures;
 mod fixed;
 mod footprint;
 mod interner;
+mod layers;
 mod leaks;
 mod meter;
 #[cfg(feature = "rayon")]
