@@ -137,6 +137,7 @@ fn a_planted_lookup_that_helps_a_growth_fails() {
 }
 
 /// The slots that a miss reads, over those of a hit. Without bounds this is over 100 at the last ε.
+/// Every miss reads the window of four, which a hit may leave early.
 #[test]
 fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
     const KEYS: u64 = 100_000;
@@ -154,7 +155,8 @@ fn a_miss_reads_about_as_many_slots_as_a_hit_at_any_load() {
             hook::slot_loads(|| assert!((0..KEYS).all(look)))
         });
         println!("ε = {epsilon}: {hits} loads for the hits, {misses} for the misses");
-        assert!(misses <= 2 * hits, "ε = {epsilon}: {misses} to {hits}");
+        let most = 2 * hits.max(4 * KEYS as usize);
+        assert!(misses <= most, "ε = {epsilon}: {misses} to {hits}");
         assert!(
             refusals <= 4 * misses,
             "ε = {epsilon}: {refusals} to {misses}"
