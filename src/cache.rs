@@ -1,6 +1,5 @@
 //! A bounded cache.
 
-use std::convert::Infallible;
 use std::fmt::{self, Debug, Formatter};
 use std::hash::{BuildHasher, Hash};
 
@@ -9,85 +8,31 @@ use crate::raw::cache::{Lookup, Store};
 use crate::sync::const_fn;
 use crate::{DefaultHashBuilder, Equivalent, MAX_CAPACITY};
 
-/// A bounded, lock-free cache, for keys that never stop coming.
+/// A bounded, lock-free cache, for keys that never stop coming. Three things can hurt:
 ///
-/// Values are returned as clones, so wrap a large one in an `Arc`. The capacity counts entries, and
-/// only use decides which of them stay. If you need weights, expiry or eviction listeners, use
-/// [moka](https://docs.rs/moka), or [quick_cache](https://docs.rs/quick_cache) if you can do without
-/// expiry.
+/// - **A write may store nothing.** An old entry is dropped only when no reader can hold it. While a
+///   thread is stuck in a key's `Eq` or a value's `Clone`, or under any other *pin* of crossbeam-epoch,
+///   old entries pile up. After some thousands, writes wait for it, for about a second in all. At
+///   `2 * capacity + 4096` values they store nothing until it moves on: `insert` only removes the key.
+/// - **Racers each load.** Callers that miss the same key each run their own closure or future.
+/// - **It must not cross `dlopen`.** Each copy of this crate in a process sees only its own readers, and
+///   would free values that another copy's are using. Hand a library functions that call the cache.
 ///
 /// ```
-/// use quadmap::Cache;
-///
-/// static SQUARES: Cache<u64, u64> = Cache::with_capacity(100);
+/// static SQUARES: quadmap::Cache<u64, u64> = quadmap::Cache::with_capacity(100);
 ///
 /// for n in 0..10_000 {
 ///     assert_eq!(SQUARES.get_or_insert_with(n, || n * n), n * n);
 /// }
 /// assert!(SQUARES.len() <= 100);
-/// assert_eq!(SQUARES.remove(&9_999), Some(99_980_001));
-/// assert_eq!(SQUARES.get(&9_999), None);
 /// ```
 ///
-/// # Eviction
-/// Nothing is evicted until the cache is full. Then a new key evicts up to 32 others. Keys that
-/// were never used again go first, so a scan does not push out the keys in regular use, if those
-/// take up to about 40% of the capacity.
+/// Values are returned as clones, so wrap a large one in an `Arc`. The capacity counts entries, and
+/// only use decides which of them stay: there are no weights, expiry or eviction listeners.
 ///
-/// A key stays for about `capacity / 2` other keys after its last use. A key that is removed and
-/// loaded again many times counts as one.
-///
-/// # Invalidation
 /// Once [`insert`](Self::insert), [`remove`](Self::remove) or [`clear`](Self::clear) has returned, no
-/// later read gives a value older than that call. This includes the value of a closure or a future
-/// that was running when that call began: it goes to its own caller at most, and is not kept. So
-/// change the source first, and then invalidate the key.
-///
-/// # Memory
-/// Memory follows the entries, not the capacity. In a large cache on a 64-bit target, an entry asks
-/// the allocator for `size_of::<(K, V)>()` and 32 to 60 bytes more, and a running closure or future
-/// takes no more than that. The room is reused, and is freed when the cache is dropped.
-///
-/// Readers take no lock, so an entry that is evicted, replaced or removed must wait until none of
-/// them can hold it. It is then dropped by a later write to this cache, or by
-/// [`reclaim`](Self::reclaim), or else with the cache. While threads take turns, about
-/// `min(capacity, 256) + 64` entries wait at most. However they run, the cache never holds more than
-/// `2 * capacity + 4096` values, waiting ones included, and 64 for each thread, counting the most
-/// that have been in calls at once.
-///
-/// `clear`, `retain` and `reclaim` may run any number of destructors. Any other write runs those of
-/// 512 entries at most, and a read runs none. Destructors may use the cache, and a write catches
-/// their panics. If those of one key and its value both panic, the process aborts, as in std's maps.
-///
-/// # Stalled readers
-/// The cache learns that no reader holds an entry from crossbeam-epoch, for which a reader *pins*
-/// its thread. A thread is pinned during a lookup, which includes a key's `Eq` and a value's
-/// `Clone`, and by any other user of crossbeam-epoch in the process. It is not pinned while your
-/// closure or future makes a value.
-///
-/// While one thread stays pinned, no cache can drop what has left it since. No call blocks, but the
-/// waiting entries pile up:
-///
-/// - The usual cause is a thread that has lost its core to another. So while about 1,000 to 4,000
-///   entries wait, or a sixteenth of the capacity more, a write yields its own core.
-/// - At the bound, writes store nothing until the thread moves on. A closure's value goes only to its
-///   caller, and `insert` only removes the old value. Cached keys still hit, and invalidation holds.
-///
-/// # A thread's first call
-/// A cache takes no lock of its own, but a thread's first call on any cache registers it with
-/// crossbeam-epoch. Under glibc that takes the dynamic loader's lock, and the first call in a process
-/// also waits for crossbeam-epoch to start.
-///
-/// # Idle threads
-/// crossbeam-epoch looks at every live thread that has ever pinned, once in 128 pins and twice for
-/// each batch of waiting entries. So calls slow down in a process with thousands of such threads,
-/// even sleeping ones. On average a hit looks at one in 128 of them, and a write at two to seven
-/// times as many, the most in the smallest caches.
-///
-/// # Dynamic libraries
-/// **Never share a cache between two copies of this crate**, such as a program and a library that it
-/// loads with `dlopen`. Each copy has its own crossbeam-epoch and cannot see the other's readers, so
-/// it would free values that they are using. Hand the library functions that call the cache instead.
+/// later read gives an older value, even one that was being loaded. So change the source first, and
+/// then invalidate the key. The repository's `docs/cache.md` has the rules of eviction and memory.
 pub struct Cache<K, V, S = DefaultHashBuilder> {
     store: Store<K, V>,
     hasher: S,
@@ -147,8 +92,10 @@ where
         K: Hash,
         V: Clone,
     {
-        let Ok(value) = self.get_or_try_insert_with(key, || Ok::<V, Infallible>(make()));
-        value
+        match self.store.get_or_reserve(self.hash(&key), &key) {
+            Lookup::Hit(value) => value,
+            Lookup::Miss(fill) => fill.redeem(key, make()),
+        }
     }
 
     /// A clone of the value of `key`, caching what `make` gives if there is none.
@@ -175,7 +122,6 @@ where
         match self.store.get_or_reserve(self.hash(&key), &key) {
             Lookup::Hit(value) => Ok(value),
             Lookup::Miss(fill) => Ok(fill.redeem(key, make()?)),
-            Lookup::NoRoom => make(),
         }
     }
 
@@ -196,7 +142,6 @@ where
         match self.store.get_or_reserve(self.hash(key), key) {
             Lookup::Hit(value) => value,
             Lookup::Miss(fill) => fill.redeem(key.to_owned(), make()),
-            Lookup::NoRoom => make(),
         }
     }
 
@@ -205,7 +150,8 @@ where
     /// As with [`get_or_insert_with`](Self::get_or_insert_with), tasks that race may each await
     /// their own `make`, and none waits for another. The call begins when it is first polled, so
     /// `make` should not read its source before then, or an invalidation could be missed. If the
-    /// call is dropped, nothing is stored.
+    /// call is dropped, nothing is stored. Storing is an ordinary write, so it can put the thread to
+    /// sleep while a reader is [in the way](Self).
     ///
     /// ```
     /// # futures_executor::block_on(async {
@@ -221,14 +167,10 @@ where
     {
         let fill = match self.store.get_or_reserve(self.hash(&key), &key) {
             Lookup::Hit(value) => return value,
-            Lookup::Miss(fill) => Some(fill),
-            Lookup::NoRoom => None,
+            Lookup::Miss(fill) => fill,
         };
         let value = make.await;
-        match fill {
-            Some(fill) => fill.redeem(key, value),
-            None => value,
-        }
+        fill.redeem(key, value)
     }
 
     /// As [`get_or_insert_async`](Self::get_or_insert_async), with a future that can fail.
@@ -255,14 +197,10 @@ where
     {
         let fill = match self.store.get_or_reserve(self.hash(&key), &key) {
             Lookup::Hit(value) => return Ok(value),
-            Lookup::Miss(fill) => Some(fill),
-            Lookup::NoRoom => None,
+            Lookup::Miss(fill) => fill,
         };
         let value = make.await?;
-        Ok(match fill {
-            Some(fill) => fill.redeem(key, value),
-            None => value,
-        })
+        Ok(fill.redeem(key, value))
     }
 
     /// Caches `value` for `key`, in place of any value that it has or that a closure is making.
@@ -358,7 +296,7 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     /// `keep` is shown each value that stays cached throughout exactly once, and any other at most
     /// once. Only the value that it refuses is removed, never a newer one for the same key. It is
     /// not shown the value of a closure or a future that is still running, and that may be stored
-    /// later. The thread is [pinned](Self#stalled-readers) during `keep`, so make it quick.
+    /// later. The thread is [pinned](Self) during `keep`, so make it quick.
     ///
     /// ```
     /// let squares = quadmap::Cache::with_capacity(10);
@@ -374,7 +312,7 @@ impl<K: Send + Sync + 'static, V: Send + Sync + 'static, S> Cache<K, V, S> {
     ///
     /// Later writes do this a little at a time, so call it when there may be none, or when a value
     /// holds something scarce. It waits for nobody: while a thread stays
-    /// [pinned](Self#stalled-readers), the entries are left for a later call. Inside a destructor
+    /// [pinned](Self), the entries are left for a later call. Inside a destructor
     /// that the cache is running, it does nothing.
     ///
     /// ```

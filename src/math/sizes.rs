@@ -38,3 +38,35 @@ pub(crate) const STACK_BITMAP: usize = scaled(8 << 10, 2, 1);
 
 /// Data smaller than this is read from a core's own cache, and prefetching only adds work.
 pub(crate) const CACHED_BYTES: usize = scaled(1 << 20, 1, 1);
+
+/// The sizes of a `Cache`.
+pub(crate) mod cache {
+    use super::scaled;
+
+    /// A size that only loom changes, since a model can afford few writes.
+    const fn modelled(usual: usize, loom: usize) -> usize {
+        if cfg!(quadmap_loom) { loom } else { usual }
+    }
+
+    /// The fewest buckets for each entry. With 2, most hits are on the first node that they meet.
+    pub(crate) const BUCKETS_PER_ENTRY: u32 = scaled(2, 2, 1) as u32;
+    /// How many cache lines the threads' own state is spread over.
+    pub(crate) const STRIPES: usize = scaled(8, 8, 2);
+    /// With fewer entries, stripes would be most of a cache's memory.
+    pub(crate) const SPREAD_FROM: u32 = scaled(16, 16, 4) as u32;
+    /// How many versions are shared by the fills that can have no node.
+    pub(crate) const VERSIONS: usize = scaled(256, 256, 1);
+
+    /// Entries, in the list or waiting, may number twice the capacity and this many more.
+    pub(crate) const SLACK: usize = modelled(4096, 2);
+    /// A fill takes no node while this many empty ones wait, and a sixteenth of the capacity more.
+    pub(crate) const EMPTY_NODES: usize = modelled(1024, 6);
+    /// The fewest retired nodes that start a collection, if entries are small and own nothing.
+    pub(crate) const PLAIN_PERIOD: u32 = 60;
+    /// The same for any other entries. A loom model collects only where it says so.
+    pub(crate) const COSTLY_PERIOD: u32 = modelled(4, PLAIN_PERIOD as usize) as u32;
+    /// How often `reclaim` flushes before it takes the epoch to be held up. Two would do, but a flush
+    /// runs only eight of crossbeam-epoch's bags, and ours may queue behind those of other crates and
+    /// of every thread that has just exited.
+    pub(crate) const FLUSHES: usize = modelled(scaled(512, 32, 512), 2);
+}

@@ -78,6 +78,14 @@ fn crowded() -> Numbers {
     cache
 }
 
+/// So many fills have failed that any other gets no node, and must watch a version.
+fn out_of_nodes() -> Numbers {
+    let cache = stocked(warm());
+    // Under loom, each list lets six empty nodes wait.
+    (0..12).for_each(|_| assert!(!fail(&cache)));
+    cache
+}
+
 /// Whether a fill of key 1 that fails has hit.
 fn fail(cache: &Numbers) -> bool {
     cache.get_or_try_insert_with(1, || Err(())).is_ok()
@@ -211,6 +219,11 @@ fn a_load_does_not_outlive_a_clear() {
 #[ignore = "slow"]
 fn a_claimed_load_does_not_outlive_a_remove() {
     cache_aside(crowded, |cache| _ = remove(cache, 1), load);
+}
+
+#[test]
+fn a_load_with_no_node_does_not_outlive_a_remove() {
+    cache_aside(out_of_nodes, |cache| _ = remove(cache, 1), load);
 }
 
 /// The end of a claimed fill races an invalidation. The crowd has left, and another fill shares the

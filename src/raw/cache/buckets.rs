@@ -8,14 +8,13 @@ use std::alloc::Layout;
 use std::ptr::NonNull;
 
 use super::node::{FLAG_BITS, Link, Word};
+use crate::math::sizes::cache::BUCKETS_PER_ENTRY;
 use crate::raw::memory::{self, OncePtr};
+use crate::sync::AtomicU32;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{AtomicU32, SMALL};
 
 /// A start must leave room for the flags of a word.
 const LEVELS: usize = (u32::BITS - FLAG_BITS + 1) as usize;
-/// The fewest buckets for each entry. With 2, most hits are on the first node that they meet.
-const PER_ENTRY: u32 = if SMALL { 1 } else { 2 };
 
 pub(super) struct Buckets<T> {
     /// The bits of a hash that name its bucket.
@@ -98,7 +97,9 @@ impl<T> Buckets<T> {
     pub(super) fn claim(&self, len: u32) -> Option<u32> {
         // Relaxed, as in the CAS: only uniqueness matters.
         let claimed = self.claimed.load(Relaxed);
-        if claimed.is_power_of_two() && len.min(1 << (LEVELS - 2)) * PER_ENTRY <= claimed {
+        let level_is_whole = claimed.is_power_of_two();
+        let wanted = len.min(1 << (LEVELS - 2)) * BUCKETS_PER_ENTRY;
+        if level_is_whole && wanted <= claimed {
             return None;
         }
         let race = self
@@ -111,7 +112,9 @@ impl<T> Buckets<T> {
 
     /// Notes that the bucket at `start` is linked. The last of a level puts the level to use.
     pub(super) fn finish(&self, start: u32) {
-        if start.leading_ones() + start.trailing_zeros() == u32::BITS {
+        // The last start of a level is all ones and then all zeros, which is that level's mask.
+        let is_last = start.leading_ones() + start.trailing_zeros() == u32::BITS;
+        if is_last {
             self.mask.fetch_max(start, Relaxed);
         }
     }

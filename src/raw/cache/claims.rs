@@ -8,11 +8,18 @@
 //! When its value is ready, such a fill links an ordinary ticket, and then checks that its claim is
 //! live. An invalidation deletes the claim, and then looks for tickets. With a fence in the middle of
 //! each, one of them sees the other.
+//!
+//! A claim that is given up waits for the epoch as any node does, so in a stall the nodes run out.
+//! A claim is then only the *version* of its hash, which an invalidation changes. That takes no
+//! memory, but many hashes share a version, so it may also keep out the value of another key.
 
 use crossbeam_epoch::{self as epoch, Guard};
 
 use super::list::{Cursor, List, Stale};
 use super::node::Node;
+use super::version::Version;
+use crate::math::sizes::cache::VERSIONS;
+use crate::math::slot::Hash32;
 use crate::sync::Ordering::{Relaxed, SeqCst};
 use crate::sync::counts::AtomicU32;
 use crate::sync::fence;
@@ -25,10 +32,20 @@ pub(super) struct Claims {
     list: List<()>,
     /// How many nodes are held. Every access is Relaxed, since it only sizes the buckets.
     len: AtomicU32,
+    versions: [Version; VERSIONS],
+}
+
+pub(super) enum Claim<'a> {
+    Share(Share<'a>),
+    Version {
+        hash: u32,
+        version: &'a Version,
+        seen: usize,
+    },
 }
 
 /// One fill's share of a node. The last to give up its share retires the node.
-pub(super) struct Claim<'a> {
+pub(super) struct Share<'a> {
     claims: &'a Claims,
     node: &'a Node<()>,
 }
@@ -38,23 +55,34 @@ impl Claims {
         Self {
             list: List::new(SCALE),
             len: AtomicU32::new(0),
+            versions: std::array::from_fn(|_| Version::new()),
         }
     }
 
-    /// `None` if too many nodes are waiting to be freed.
-    pub(super) fn claim(&self, hash: u32) -> Option<Claim<'_>> {
-        let pool = &self.list.pool;
-        if !pool.make_room(|| 0) {
-            return None;
-        }
-        let guard = epoch::pin();
-        let share = |front| self.share(front, hash, &guard).map(std::ptr::from_ref);
-        // SAFETY: the node is our pool's, so it outlives the pin, and our share keeps it in use.
-        let node = unsafe { &*self.list.walk(hash, &guard, share) };
+    pub(super) fn claim(&self, hash: u32) -> Claim<'_> {
+        let claim = if self.list.pool.has_room_for_a_ticket() {
+            let guard = epoch::pin();
+            let share = |front| self.share(front, hash, &guard).map(std::ptr::from_ref);
+            // SAFETY: the node is our pool's, so it outlives the pin, and our share keeps it in use.
+            let node = unsafe { &*self.list.walk(hash, &guard, share) };
+            Claim::Share(Share { claims: self, node })
+        } else {
+            let version = self.version(hash);
+            let seen = version.watch();
+            Claim::Version {
+                hash,
+                version,
+                seen,
+            }
+        };
         // SeqCst: pairs with `invalidation_fence`, so an invalidation that misses the claim has
         // changed the source before the fill reads it.
         fence(SeqCst);
-        Some(Claim { claims: self, node })
+        claim
+    }
+
+    fn version(&self, hash: u32) -> &Version {
+        &self.versions[Hash32(hash).home(VERSIONS)]
     }
 
     /// Takes a share of the first node of the run, or else links a new one.
@@ -66,12 +94,8 @@ impl Claims {
     ) -> Result<&'g Node<()>, Stale> {
         if let Some(first) = front.peek(hash)? {
             // A node with no shares is on its way out.
-            if first
-                .node
-                .usage
-                .update(|shares| (shares > 0).then(|| shares + 1))
-                > 0
-            {
+            let join = |shares| (shares > 0).then(|| shares + 1);
+            if first.node.usage.update(join) > 0 {
                 return Ok(first.node);
             }
         }
@@ -87,6 +111,7 @@ impl Claims {
     pub(super) fn cancel(&self, hash: u32, guard: &Guard) {
         self.list
             .walk(hash, guard, |mut front| front.cancel_tickets(hash));
+        self.version(hash).invalidate();
         // SeqCst: pairs with the fence in `Ticket::link`, which comes before `is_live`.
         fence(SeqCst);
     }
@@ -94,27 +119,34 @@ impl Claims {
     /// Deletes every claim. The caller looks for tickets next.
     pub(super) fn cancel_all(&self) {
         self.list.delete_all(|| ());
+        self.versions.iter().for_each(Version::invalidate);
         // SeqCst: as in `cancel`.
         fence(SeqCst);
     }
 
-    pub(super) fn tend(&self) {
-        self.list.pool.tend();
+    pub(super) fn collect_if_due(&self) {
+        self.list.pool.collect_if_due(|| SCALE);
     }
 }
 
 impl Claim<'_> {
     pub(super) fn hash(&self) -> u32 {
-        self.node.hash()
+        match self {
+            Self::Share(share) => share.node.hash(),
+            Self::Version { hash, .. } => *hash,
+        }
     }
 
     /// Whether no invalidation has come since the fill began.
     pub(super) fn is_live(&self, _pinned: &Guard) -> bool {
-        !self.node.link.load().is_dead()
+        match self {
+            Self::Share(share) => !share.node.link.load().is_dead(),
+            Self::Version { version, seen, .. } => version.is_still(*seen),
+        }
     }
 }
 
-impl Drop for Claim<'_> {
+impl Drop for Share<'_> {
     fn drop(&mut self) {
         let guard = epoch::pin();
         if self.node.usage.update(|shares| Some(shares - 1)) == 1 {

@@ -5,7 +5,8 @@
 //! what leaves older entries to evict when every call hits. Every access is Relaxed and some counts
 //! can be lost, since the time guards no memory.
 
-use super::stripes::{Padded, STRIPES, Stripes};
+use super::stripes::{Padded, Stripes};
+use crate::math::sizes::cache::STRIPES;
 use crate::sync::AtomicBool;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::counts::AtomicU32;
@@ -118,7 +119,12 @@ impl Clock {
     /// Notes the arrival of the `nth` new key.
     #[inline]
     pub(super) fn record_arrival(&self, nth: u32) {
-        if !nth & (self.period - 1) != 0 || nth.wrapping_sub(self.beat.load(Relaxed)) as i32 <= 0 {
+        let last_of_a_period = self.period - 1;
+        if nth & last_of_a_period != last_of_a_period {
+            return;
+        }
+        let is_past_the_beat = nth.wrapping_sub(self.beat.load(Relaxed)) as i32 > 0;
+        if !is_past_the_beat {
             return;
         }
         self.beat.store(nth, Relaxed);

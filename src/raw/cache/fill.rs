@@ -1,11 +1,13 @@
 //! Fills: a miss, a closure or a future that runs unpinned, and a store that an invalidation can
 //! forbid. While it runs, a fill holds a [ticket](super::ticket), or else a [claim](super::claims).
 
-use crossbeam_epoch as epoch;
+use crossbeam_epoch::{self as epoch, Guard};
 use equivalent::Equivalent;
 
 use super::claims::Claim;
-use super::store::{Core, Store};
+use super::core::Core;
+use super::node::Node;
+use super::store::Store;
 use super::ticket::Ticket;
 
 /// How a fill starts. It has a tag of its own, which a hit tests sooner than one packed into `Fill`.
@@ -13,17 +15,17 @@ use super::ticket::Ticket;
 pub(crate) enum Lookup<'a, K, V> {
     Hit(V),
     Miss(Fill<'a, K, V>),
-    /// The capacity is 0, or the cache is at its bound.
-    NoRoom,
 }
 
-/// The right to store a value, unless the key is invalidated first. It holds no pin.
+/// A call that has missed, and is making its value. It holds no pin.
 pub(crate) struct Fill<'a, K, V> {
-    core: &'a Core<K, V>,
-    /// `None` once the fill is being finished.
+    /// `None` if the capacity is 0.
+    core: Option<&'a Core<K, V>>,
+    /// `None` once it is used, or if there is no core.
     right: Option<Right<'a, K, V>>,
 }
 
+/// The right to store a value, unless the key is invalidated first.
 enum Right<'a, K, V> {
     Ticket(Ticket<'a, K, V>),
     Claim(Claim<'a>),
@@ -42,7 +44,10 @@ impl<K, V: Clone> Store<K, V> {
         Q: Equivalent<K> + ?Sized,
     {
         let Some(core) = self.core_for_write() else {
-            return Lookup::NoRoom;
+            return Lookup::Miss(Fill {
+                core: None,
+                right: None,
+            });
         };
         let hash = core.place(hash);
         let guard = core.list.pin_for(hash);
@@ -57,11 +62,14 @@ impl<K, V: Clone> Store<K, V> {
             }
         };
         drop(guard);
-        let claim = || core.claim(hash).map(Right::Claim);
-        match ticket.map(Right::Ticket).or_else(claim) {
-            None => Lookup::NoRoom,
-            right => Lookup::Miss(Fill { core, right }),
-        }
+        let right = match ticket {
+            Some(ticket) => Right::Ticket(ticket),
+            None => Right::Claim(core.claim(hash)),
+        };
+        Lookup::Miss(Fill {
+            core: Some(core),
+            right: Some(right),
+        })
     }
 }
 
@@ -69,20 +77,13 @@ impl<K: Eq, V: Clone> Fill<'_, K, V> {
     /// Stores the pair if it may. Returns the value that the key now has, or else `value`.
     #[inline(never)]
     pub(crate) fn redeem(mut self, key: K, value: V) -> V {
-        let (core, mut entry) = (self.core, Some((key, value)));
+        let Some(core) = self.core else { return value };
+        let mut entry = Some((key, value));
         let (has_room, guard) = (core.make_room(), epoch::pin());
         let holder = match self.right.take().expect("not yet redeemed") {
             Right::Ticket(ticket) => ticket.redeem(&mut entry, has_room, &guard),
-            Right::Claim(claim) => {
-                let hash = claim.hash();
-                let link = |front| Ticket::link(core, front, hash, &guard);
-                let ticket = has_room.then(|| core.list.walk(hash, &guard, link));
-                // An invalidation that comes too late for this test finds the ticket.
-                match ticket.filter(|_| claim.is_live(&guard)) {
-                    Some(ticket) => ticket.redeem(&mut entry, has_room, &guard),
-                    None => core.holder_of(hash, &entry, &guard),
-                }
-            }
+            Right::Claim(claim) if has_room => redeem_claim(core, &claim, &mut entry, &guard),
+            Right::Claim(claim) => core.holder_of(claim.hash(), &entry, &guard),
         };
         // SAFETY: the entry was in the list under this pin, so it is not dropped before we unpin.
         let stored = holder.map(|node| unsafe { node.entry() }.1.clone());
@@ -93,10 +94,36 @@ impl<K: Eq, V: Clone> Fill<'_, K, V> {
     }
 }
 
+/// Trades a claim for a ticket, and redeems that. Returns the node that now holds the key.
+#[cold]
+fn redeem_claim<'g, K: Eq, V>(
+    core: &'g Core<K, V>,
+    claim: &Claim<'_>,
+    entry: &mut Option<(K, V)>,
+    guard: &'g Guard,
+) -> Option<&'g Node<(K, V)>> {
+    let hash = claim.hash();
+    // A fill that has already lost takes no node.
+    let winner = core.holder_of(hash, entry, guard);
+    if winner.is_some() || !claim.is_live(guard) {
+        return winner.inspect(|node| core.policy.touch(&node.usage));
+    }
+    let link = |front| Ticket::link(core, front, hash, guard);
+    let ticket = core.list.walk(hash, guard, link);
+    // An invalidation that comes too late for this test finds the ticket.
+    if claim.is_live(guard) {
+        ticket.redeem(entry, true, guard)
+    } else {
+        core.holder_of(hash, entry, guard)
+    }
+}
+
 impl<K, V> Drop for Fill<'_, K, V> {
     /// However a fill ends, it has made garbage, and many may end with no other write between them.
     fn drop(&mut self) {
         self.right = None;
-        self.core.tend();
+        if let Some(core) = self.core {
+            core.end_fill();
+        }
     }
 }

@@ -116,7 +116,7 @@ impl<T> List<T> {
     }
 
     /// The entry with this hash that `is_match` accepts, or else a cursor before the run.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn find<'g>(
         &'g self,
         hash: u32,
@@ -151,14 +151,14 @@ impl<T> List<T> {
     }
 
     /// Pins the thread, and meanwhile loads what a lookup of `hash` will need.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn pin_for(&self, hash: u32) -> Guard {
         self.prefetch(hash);
         crossbeam_epoch::pin()
     }
 
     /// Starts to load the first node in the bucket of `hash`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn prefetch(&self, hash: u32) {
         // loom would try every schedule of these loads, and nothing depends on them.
         if cfg!(quadmap_loom) {
@@ -235,7 +235,7 @@ impl<T> Clone for Cursor<'_, T> {
 
 impl<'g, T> Cursor<'g, T> {
     /// The next live node, unless its hash is past `last`. The cursor stops just before it.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn peek(&mut self, last: u32) -> Result<Option<Seen<'g, T>>, Stale> {
         loop {
             // SAFETY: the word is from the list that we borrow.
@@ -264,9 +264,19 @@ impl<'g, T> Cursor<'g, T> {
     }
 
     /// Moves past the next live node and returns it, unless its hash is past `last`.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn next(&mut self, last: u32) -> Result<Option<Seen<'g, T>>, Stale> {
         Ok(self.peek(last)?.inspect(|seen| self.pass(seen)))
+    }
+
+    /// As `next`, but it passes over tickets.
+    pub(super) fn next_entry(&mut self, last: u32) -> Result<Option<Found<'g, T>>, Stale> {
+        while let Some(seen) = self.next(last)? {
+            if let Some(entry) = seen.entry() {
+                return Ok(Some((seen, entry)));
+            }
+        }
+        Ok(None)
     }
 
     /// Looks through the rest of the run of `hash`.

@@ -11,23 +11,29 @@
 //! - [`policy`]: which entries go first. It only ranks, so no guarantee but retention rests on it.
 //! - [`sampler`]: finds the worst entries of a part of the list.
 //! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
-//! - [`ticket`] and [`claims`]: what stands for a running fill, so that it can be invalidated.
-//! - [`store`] and [`fill`]: the calls, the second for those that run a closure or a future.
+//! - [`version`] and [`claims`]: what stands for a running fill that cannot have a ticket.
+//! - [`core`](self::core): all of those together, and the steps that the calls share.
+//! - [`ticket`]: what stands for a running fill, so that it can be invalidated.
+//! - [`store`]: the plain calls. [`fill`], [`retain`] and [`iter`] add the others.
 
 mod buckets;
 mod chunks;
 mod claims;
 mod clock;
+mod core;
 mod fill;
+mod iter;
 mod list;
 mod node;
 mod occupancy;
 mod policy;
 mod pool;
+mod retain;
 mod sampler;
 mod store;
 mod stripes;
 mod ticket;
+mod version;
 
 pub(crate) use fill::Lookup;
 pub(crate) use store::Store;

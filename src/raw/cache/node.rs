@@ -3,7 +3,6 @@
 use std::mem::MaybeUninit;
 use std::ptr;
 
-use super::policy::Usage;
 use crate::raw::memory::Cell;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
 use crate::sync::{AtomicPtr, AtomicU32};
@@ -62,6 +61,39 @@ impl<T> Node<T> {
     pub(super) unsafe fn with_cell<R>(&self, change: impl FnOnce(&mut MaybeUninit<T>) -> R) -> R {
         // SAFETY: passed on.
         self.entry.with_mut(|cell| change(unsafe { &mut *cell }))
+    }
+}
+
+/// A word for the owner of a list to keep in each node. A cache's [policy](super::policy) keeps when
+/// the entry was last used, and how often. Every access is Relaxed, since it guards no memory.
+pub(super) struct Usage(AtomicU32);
+
+impl Usage {
+    pub(super) fn new() -> Self {
+        Self(AtomicU32::new(0))
+    }
+
+    #[inline]
+    pub(super) fn get(&self) -> u32 {
+        self.0.load(Relaxed)
+    }
+
+    #[inline]
+    pub(super) fn set(&self, usage: u32) {
+        self.0.store(usage, Relaxed);
+    }
+
+    /// Makes a change in one step, unless it is `None`, and returns the value before. A
+    /// [claim](super::claims) counts its holders this way.
+    pub(super) fn update(&self, change: impl Fn(u32) -> Option<u32>) -> u32 {
+        let mut before = self.get();
+        while let Some(after) = change(before) {
+            match self.0.compare_exchange(before, after, Relaxed, Relaxed) {
+                Ok(_) => break,
+                Err(found) => before = found,
+            }
+        }
+        before
     }
 }
 

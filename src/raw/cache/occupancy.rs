@@ -10,13 +10,12 @@ use super::list::{List, Seen, Stale};
 use super::node::Node;
 use super::policy::Policy;
 use super::sampler::Sampler;
+use crate::math::sizes::cache::SPREAD_FROM;
+use crate::sync::AtomicU32;
 use crate::sync::Ordering::Relaxed;
-use crate::sync::{AtomicU32, SMALL};
 
 /// The most arrivals in one review.
 const REVIEW: u32 = 16;
-/// With fewer entries, stripes would be most of a cache's memory.
-const SPREAD_FROM: u32 = if SMALL { 4 } else { 16 };
 
 /// The counts wrap. Every access is Relaxed, since they guard no memory.
 pub(super) struct Occupancy {
@@ -47,7 +46,8 @@ impl Occupancy {
     fn len_after(&self, arrivals: u32) -> u32 {
         let len = arrivals.wrapping_sub(self.departures.load(Relaxed));
         // Either count may be out of date, and later departures make the difference negative.
-        if len > 3 << 30 {
+        let is_negative = len > 3 << 30;
+        if is_negative {
             0
         } else {
             len.min(self.capacity)

@@ -4,6 +4,7 @@
 //! used. Every access here is Relaxed and some updates can be lost, since all of it is advice.
 
 use super::clock::{Clock, TICK};
+use super::node::Usage;
 use crate::math::slot::Hash32;
 use crate::raw::hints;
 use crate::raw::memory::{self, Link};
@@ -14,38 +15,6 @@ use crate::sync::Ordering::Relaxed;
 const USES: u32 = TICK - 1;
 /// How far ahead of the time that a thread has read another thread's stamp may be.
 const LEAD: u32 = TICK << 16;
-
-/// When an entry was last used, and how often.
-pub(super) struct Usage(AtomicU32);
-
-impl Usage {
-    pub(super) fn new() -> Self {
-        Self(AtomicU32::new(0))
-    }
-
-    #[inline]
-    pub(super) fn get(&self) -> u32 {
-        self.0.load(Relaxed)
-    }
-
-    #[inline]
-    pub(super) fn set(&self, usage: u32) {
-        self.0.store(usage, Relaxed);
-    }
-
-    /// Makes a change in one step, unless it is `None`, and returns the value before. A
-    /// [claim](super::claims) counts its holders this way.
-    pub(super) fn update(&self, change: impl Fn(u32) -> Option<u32>) -> u32 {
-        let mut before = self.get();
-        while let Some(after) = change(before) {
-            match self.0.compare_exchange(before, after, Relaxed, Relaxed) {
-                Ok(_) => break,
-                Err(found) => before = found,
-            }
-        }
-        before
-    }
-}
 
 /// How readily an entry is evicted. The greatest goes first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -113,8 +82,10 @@ impl Policy {
     #[inline]
     pub(super) fn touch(&self, usage: &Usage) {
         let before = usage.get();
-        // One comparison for "in this tick, and with at least one use".
-        if before.wrapping_sub(self.clock.now() + 1) >= USES {
+        // The usages of this tick with 1 to `USES` uses are consecutive, so one comparison will do.
+        let used_once_now = self.clock.now() + 1;
+        let is_counted = before.wrapping_sub(used_once_now) < USES;
+        if !is_counted {
             usage.set(self.used_again(before));
         }
     }
@@ -192,16 +163,14 @@ impl Policy {
             let usage = usage.get();
             let since = now.wrapping_sub(usage & !USES);
             // Another thread may have seen a later tick than we did.
-            let since = if since > LEAD.wrapping_neg() {
-                0
-            } else {
-                since
-            };
+            let is_ahead = since > LEAD.wrapping_neg();
+            let since = if is_ahead { 0 } else { since };
             let (age, uses) = (since / TICK, usage & USES);
             // Which case an entry is in cannot be predicted, so this multiplies and does not branch.
             let (is_old, is_unused) = (u32::from(age >= recent), u32::from(uses == 0));
-            let old = (Rank::OLD << is_unused) | (4 * age / uses.max(1));
-            Rank((is_old * old).max(2 * age + is_unused))
+            let rank_if_old = (Rank::OLD << is_unused) | (4 * age / uses.max(1));
+            let rank_if_recent = 2 * age + is_unused;
+            Rank((is_old * rank_if_old).max(rank_if_recent))
         }
     }
 

@@ -1,14 +1,20 @@
 //! Hands out nodes, and takes them back once no reader can hold them.
 //!
 //! A node goes round: free, in use, retired, in limbo, and free again. This file has the first three
-//! steps and the bound on the nodes that wait, and [`reclaim`] has the rest.
+//! steps, and [`reclaim`] has the rest. [`pace`] says when a write takes those, and [`bound`] keeps
+//! the nodes that wait within their bound.
 
+mod bound;
+mod pace;
 mod reclaim;
+mod stall;
 
 use std::panic::{self, AssertUnwindSafe};
 
 use crossbeam_epoch::Guard;
 
+use self::pace::Pace;
+use self::stall::Stall;
 use super::chunks::Chunks;
 use super::node::{Link, Node, Word};
 use super::stripes::{Padded, Stripes};
@@ -16,10 +22,6 @@ use crate::raw::finally::discard;
 use crate::sync::Ordering::Relaxed;
 use crate::sync::counts::{AtomicU32, AtomicUsize};
 use crate::sync::{self, Arc};
-
-/// Entries and waiting nodes together may number twice the capacity and this many more. A loom
-/// model could not write so many.
-const SLACK: usize = if cfg!(quadmap_loom) { 2 } else { 4096 };
 
 /// What a thread touches in each write. It goes to the shared stacks only for a batch.
 struct Stripe<T> {
@@ -29,29 +31,33 @@ struct Stripe<T> {
     writes: AtomicU32,
 }
 
-/// Every access to the counts is Relaxed, since they guard no memory.
+/// What every thread that retires or frees a node writes.
 struct Stacks<T> {
     /// A stack of empty nodes.
     free: Link<T>,
     /// A stack of nodes that have left the list. Their links stay dead, and ready if they were.
     retired: Link<T>,
-    /// Roughly how many nodes are on `retired`.
-    retired_len: AtomicU32,
+    pace: Pace,
     /// Nodes that were retired before limbo last began to ripen.
     limbo: Link<T>,
-    /// Exactly how many nodes have been retired and are not yet free.
-    waiting: AtomicUsize,
-    /// The number of limbo's latest round, and how often the pool has been impatient for it.
-    round: AtomicUsize,
-    reminders: AtomicUsize,
+    /// Exactly how many nodes have been retired with an entry, and are not yet free.
+    waiting_entries: AtomicUsize,
+    /// The same for those with no entry, which are mostly the tickets of fills that stored nothing.
+    waiting_empty: AtomicUsize,
 }
 
+/// Every access to its counts is Relaxed, since they guard no memory.
 pub(super) struct Pool<T> {
     stripes: Stripes<Stripe<T>>,
     shared: Padded<Stacks<T>>,
     capacity: u32,
     /// Whether limbo is ripe, taken or ripening.
     phase: Arc<sync::AtomicUsize>,
+    /// The number of limbo's latest round.
+    round: AtomicUsize,
+    /// How often the pool has been impatient for that round.
+    reminders: AtomicUsize,
+    stall: Stall,
     chunks: Chunks<T>,
 }
 
@@ -65,14 +71,16 @@ impl<T> Pool<T> {
             shared: Padded(Stacks {
                 free: Link::new(),
                 retired: Link::new(),
-                retired_len: AtomicU32::new(0),
+                pace: Pace::new(),
                 limbo: Link::new(),
-                waiting: AtomicUsize::new(0),
-                round: AtomicUsize::new(0),
-                reminders: AtomicUsize::new(0),
+                waiting_entries: AtomicUsize::new(0),
+                waiting_empty: AtomicUsize::new(0),
             }),
             capacity,
             phase: Arc::new(sync::AtomicUsize::new(reclaim::RIPE)),
+            round: AtomicUsize::new(0),
+            reminders: AtomicUsize::new(0),
+            stall: Stall::new(),
             chunks: Chunks::new(),
         }
     }
@@ -82,30 +90,19 @@ impl<T> Pool<T> {
         self.stripes.spread();
     }
 
-    /// Whether a write may take a node or store an entry. `len` counts the entries in the list.
-    ///
-    /// This is what bounds the memory. Only storing adds to the sum of the entries and the waiting
-    /// nodes that hold one, so a thread can take that past the limit by one at most.
     #[inline]
-    pub(super) fn has_room(&self, len: impl FnOnce() -> u32) -> bool {
-        let capacity = self.capacity as usize;
-        // The entries are read first, so that one which leaves meanwhile counts twice and not never.
-        self.waiting() < capacity + SLACK || len() as usize + self.waiting() < 2 * capacity + SLACK
+    fn waiting_entries(&self) -> usize {
+        self.shared.waiting_entries.load(Relaxed)
     }
 
-    /// As `has_room`, after a collection if that is needed. The caller is unpinned.
     #[inline]
-    pub(super) fn make_room(&self, len: impl Fn() -> u32) -> bool {
-        self.has_room(&len) || {
-            self.remind();
-            self.collect();
-            self.has_room(len)
-        }
+    fn waiting_empty(&self) -> usize {
+        self.shared.waiting_empty.load(Relaxed)
     }
 
     #[inline]
     fn waiting(&self) -> usize {
-        self.shared.waiting.load(Relaxed)
+        self.waiting_entries() + self.waiting_empty()
     }
 
     /// An empty node, which the caller now owns.
@@ -151,10 +148,13 @@ impl<T> Pool<T> {
     pub(super) unsafe fn retire(&self, node: &Node<T>, word: Word<T>) {
         let shared = &*self.shared;
         // Before the push, so that whoever frees the node finds it counted.
-        shared.waiting.fetch_add(1, Relaxed);
-        // Not one step: a lost count only puts a collection off.
-        let len = shared.retired_len.load(Relaxed);
-        shared.retired_len.store(len.saturating_add(1), Relaxed);
+        if word.is_ready() {
+            shared.waiting_entries.fetch_add(1, Relaxed);
+            shared.pace.count_entry::<T>(node.hash());
+        } else {
+            shared.waiting_empty.fetch_add(1, Relaxed);
+            shared.pace.count_node();
+        }
         push(&shared.retired, Word::to_node(node), node, word.dead());
     }
 }

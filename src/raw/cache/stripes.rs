@@ -2,10 +2,9 @@
 
 use std::ops::Deref;
 
+use crate::math::sizes::cache::STRIPES;
 use crate::raw::memory::Link;
-use crate::sync::{self, SMALL};
-
-pub(super) const STRIPES: usize = if SMALL { 2 } else { 8 };
+use crate::sync;
 
 /// A cache line to itself. crossbeam's padding takes two, which a cache of one entry cannot afford.
 #[repr(align(64))]

@@ -9,9 +9,9 @@ use std::{mem, ptr};
 
 use crossbeam_epoch::{self as epoch, Guard};
 
+use super::core::{Core, invalidation_fence};
 use super::list::{Cursor, Stale};
 use super::node::Node;
-use super::store::{Core, invalidation_fence};
 use crate::sync;
 
 /// In a bucket with this many tickets, a fill adds none beside another, so that walks stay short.
@@ -35,7 +35,7 @@ impl<'a, K, V> Ticket<'a, K, V> {
     ) -> Result<Option<Self>, Stale> {
         core.policy.prefetch(hash);
         let is_crowded = front.is_beside_a_ticket() && core.list.has_tickets(CROWD, hash, guard)?;
-        if is_crowded || !core.has_room() {
+        if is_crowded || !core.list.pool.has_room_for_a_ticket() {
             return Ok(None);
         }
         Self::link(core, front, hash, guard).map(Some)

@@ -23,7 +23,7 @@ struct Queue<T> {
 }
 
 impl<T> Queue<T> {
-    #[inline(always)]
+    #[inline]
     fn offer(&mut self, word: Word<T>) {
         self.words[self.len % QUEUE] = word;
         self.len += usize::from(word.is_node());

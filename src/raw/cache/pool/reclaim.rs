@@ -5,16 +5,16 @@
 //! writes do that, a few at a time and unpinned.
 
 use std::cell::Cell;
-use std::mem::ManuallyDrop;
-use std::{panic, ptr};
+use std::{hint, mem, panic, ptr};
 
 use crossbeam_epoch::{self as epoch, Guard};
 
-use super::{Pool, drop_entry, push};
+use super::{Pool, drop_entry, push, stall};
+use crate::math::sizes::cache::FLUSHES;
 use crate::raw::cache::node::Word;
 use crate::raw::finally::{Finally, discard};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
-use crate::sync::{self, Arc, AtomicUsize, COLLECTING, DROPPING};
+use crate::sync::{Arc, AtomicUsize, COLLECTING, DROPPING};
 
 /// The phase of limbo in which no reader can hold a node there, and anyone may take a [`Turn`].
 pub(super) const RIPE: usize = 0;
@@ -26,73 +26,57 @@ const TAKEN: usize = 1;
 const BATCH: usize = 64;
 /// After this many of a stripe's writes, garbage is collected however little there is.
 const PATIENCE: u32 = 256;
-/// Writes yield while the backlog is past its usual size by less than this.
-const YIELDING: usize = 3072;
-/// How often `reclaim` flushes before it takes the epoch to be held up. Two would do, but a flush
-/// runs only eight of crossbeam-epoch's bags, and ours may queue behind those of other crates and
-/// of every thread that has just exited.
-const FLUSHES: usize = if cfg!(quadmap_loom) {
-    2
-} else if cfg!(miri) {
-    32
-} else {
-    512
-};
+/// More bytes than crossbeam-epoch allocates in a flush, which is one bag as a rule.
+const FLUSH_BYTES: usize = 4096;
 
 impl<T> Pool<T> {
-    /// Ends a write, by dropping some garbage if that is due. The caller has unpinned.
+    /// Ends a write, by dropping some garbage if that is due. `len` counts the entries in the list.
+    /// The caller has unpinned.
     #[inline]
-    pub(in crate::raw::cache) fn tend(&self) {
+    pub(in crate::raw::cache) fn collect_if_due(&self, len: impl FnOnce() -> u32) {
         let waiting = self.waiting();
         if waiting == 0 {
             return;
         }
-        let writes = &self.stripes.local().writes;
-        // Relaxed, all four: these only choose when to collect.
-        let count = writes.load(Relaxed).saturating_add(1);
-        let is_due = count >= PATIENCE
-            || self.shared.retired_len.load(Relaxed) >= self.period()
-            || !self.shared.limbo.load().is_end();
-        let collects = (is_due && self.phase.load(Relaxed) == RIPE) || waiting >= self.backlog();
-        writes.store(if collects { 0 } else { count }, Relaxed);
-        if collects {
-            self.collect();
+        let (pace, stripe) = (&self.shared.pace, self.stripes.local());
+        // Relaxed, all three: these only choose when to collect.
+        let writes = stripe.writes.load(Relaxed).saturating_add(1);
+        let period = pace.period::<T>(len());
+        let period_is_over = pace.retired() >= period;
+        let is_due = match self.phase.load(Relaxed) {
+            RIPE => period_is_over || writes >= PATIENCE || !self.shared.limbo.load().is_end(),
+            TAKEN => false,
+            // The last round is late. Whoever held it up may have left, and need not pin again.
+            _ => (period_is_over || !self.has_room_for_a_ticket()) && writes >= period / 4,
+        };
+        stripe
+            .writes
+            .store(if is_due { 0 } else { writes }, Relaxed);
+        if is_due {
+            self.collect_unless_nested();
         }
     }
 
-    /// How many retired nodes start a collection. That takes two flushes, and each of them visits
-    /// every thread that has ever pinned, so even the smallest cache shares them among many writes.
-    #[inline]
-    fn period(&self) -> u32 {
-        60 + self.capacity.min(384) / 2
-    }
-
-    /// With this many nodes waiting, something is holding the epoch up.
-    #[inline]
-    fn backlog(&self) -> usize {
-        1024 + self.capacity as usize / 16
-    }
-
-    /// Drops a batch of garbage, if a little work on the epoch makes any ripe.
     #[cold]
-    pub(super) fn collect(&self) {
-        let Some(_dropping) = self.start_dropping() else {
+    fn collect_unless_nested(&self) {
+        let Some(dropping) = self.start_dropping() else {
             return;
         };
-        let flush_and_drop = || {
-            flush(&epoch::pin());
-            self.drop_batch()
+        if !self.has_room_for_a_ticket() {
+            self.remind();
+        }
+        self.collect(&dropping);
+    }
+
+    /// Frees a batch of nodes, if a little work on the epoch makes any ripe. Returns how many entries
+    /// it dropped.
+    pub(super) fn collect(&self, _: &Dropping) -> usize {
+        let after_a_flush = || {
+            flush(&pin_to_flush()?);
+            self.next_batch()
         };
-        if self.drop_batch() || flush_and_drop() {
-            return;
-        }
-        // The usual cause of a backlog is a thread that was preempted while pinned, and needs our
-        // core. If the backlog outgrows so many yields, the cause is one that they do not cure.
-        let yielding = self.backlog()..self.backlog() + YIELDING;
-        if yielding.contains(&self.waiting()) && !epoch::is_pinned() {
-            sync::yield_now();
-            flush_and_drop();
-        }
+        let batch = self.next_batch().or_else(after_a_flush);
+        batch.map_or(0, Garbage::free)
     }
 
     /// Drops every entry that was retired before the call, unless a thread stays pinned.
@@ -109,7 +93,7 @@ impl<T> Pool<T> {
                 self.remind();
             }
             let after_a_flush = |_| {
-                flush(&epoch::pin());
+                flush(&pin_to_flush()?);
                 self.turn()
             };
             let Some(turn) = self.turn().or_else(|| (0..FLUSHES).find_map(after_a_flush)) else {
@@ -121,7 +105,7 @@ impl<T> Pool<T> {
             } else {
                 drop(turn)
             }
-            drop(garbage);
+            garbage.free();
         }
     }
 
@@ -129,35 +113,37 @@ impl<T> Pool<T> {
     ///
     /// It refuses if the thread already is, or is inside a flush of ours. A destructor or a deferred
     /// function may write to the cache, and the stack would then grow with the garbage.
-    fn start_dropping(&self) -> Option<impl Drop> {
+    pub(super) fn start_dropping(&self) -> Option<Dropping> {
         let (address, pools) = (ptr::from_ref(self).addr(), DROPPING.with(Cell::get));
         if COLLECTING.with(Cell::get) || pools.contains(&address) {
             return None;
         }
         let place = pools.iter().position(|&pool| pool == 0)?;
-        let set = move |address| {
-            let mut pools = DROPPING.with(Cell::get);
-            pools[place] = address;
-            DROPPING.with(|dropping| dropping.set(pools));
-        };
-        set(address);
-        Some(Finally((), move |(): &mut ()| set(0)))
+        let dropping = Dropping { place };
+        dropping.set(address);
+        Some(dropping)
     }
 
-    /// Drops a batch from limbo if that is ripe, and returns whether it did. If limbo is empty, it
-    /// moves the retired nodes there.
-    fn drop_batch(&self) -> bool {
-        let Some(turn) = self.turn() else {
-            return false;
-        };
+    /// Takes a batch from limbo if that is ripe. If limbo is empty, it moves the retired nodes there.
+    fn next_batch(&self) -> Option<Garbage<'_, T>> {
+        let turn = self.turn()?;
         let garbage = turn.take_batch();
         if garbage.first.is_end() {
             turn.refill();
-            return false;
+            return None;
         }
-        drop(turn);
-        drop(garbage);
-        true
+        Some(garbage)
+    }
+
+    pub(super) fn is_ripe(&self) -> bool {
+        // Relaxed: the answer only chooses whether to wait.
+        self.phase.load(Relaxed) == RIPE
+    }
+
+    /// Whether limbo is waiting for the epoch, and not for a thread that has its turn.
+    pub(super) fn is_ripening(&self) -> bool {
+        // Relaxed: as in `is_ripe`.
+        self.phase.load(Relaxed) > TAKEN
     }
 
     fn turn(&self) -> Option<Turn<'_, T>> {
@@ -176,7 +162,10 @@ impl<T> Pool<T> {
     fn ripen_later(&self, round: usize, guard: &Guard) {
         let phase = Arc::clone(&self.phase);
         hand_on(&phase, TAKEN, round);
-        guard.defer(move || hand_on(&phase, round, RIPE));
+        guard.defer(move || {
+            stall::note_that_the_epoch_moved();
+            hand_on(&phase, round, RIPE);
+        });
         // Left alone, the closure would wait in this thread's bag until 63 more had joined it.
         flush(guard);
     }
@@ -187,21 +176,38 @@ impl<T> Pool<T> {
     /// Each request takes memory until a stall ends, so the gaps between them double.
     #[cold]
     pub(super) fn remind(&self) {
-        // Relaxed, both: the count only chooses when, and the CAS checks the round.
+        // Relaxed, both: the CAS checks the round, and the count only chooses when.
         let round = self.phase.load(Relaxed);
-        let is_due = || {
-            self.shared
-                .reminders
-                .fetch_add(1, Relaxed)
-                .wrapping_add(1)
-                .is_power_of_two()
-        };
-        if round > TAKEN && !COLLECTING.with(Cell::get) && is_due() {
-            let guard = epoch::pin();
-            if self.take_limbo(round) {
-                self.ripen_later(round, &guard);
-            }
+        if round <= TAKEN {
+            return;
         }
+        let reminders = self.reminders.fetch_add(1, Relaxed).wrapping_add(1);
+        if !reminders.is_power_of_two() {
+            return;
+        }
+        let Some(guard) = pin_to_flush() else { return };
+        if self.take_limbo(round) {
+            self.ripen_later(round, &guard);
+        }
+    }
+}
+
+/// A pool's place among those whose destructors this thread is running.
+pub(super) struct Dropping {
+    place: usize,
+}
+
+impl Dropping {
+    fn set(&self, address: usize) {
+        let mut pools = DROPPING.with(Cell::get);
+        pools[self.place] = address;
+        DROPPING.with(|dropping| dropping.set(pools));
+    }
+}
+
+impl Drop for Dropping {
+    fn drop(&mut self) {
+        self.set(0);
     }
 }
 
@@ -233,9 +239,9 @@ impl<'a, T> Turn<'a, T> {
     /// Moves the retired nodes to limbo, which is empty. The next turn comes when they are ripe.
     fn refill(self) {
         // A pin can run anyone's deferred functions. If one panics, limbo is still empty.
-        let (shared, guard) = (&*self.0.shared, epoch::pin());
-        // Relaxed: the count only chooses when to collect.
-        shared.retired_len.store(0, Relaxed);
+        let Some(guard) = pin_to_flush() else { return };
+        let (pool, shared) = (self.0, &*self.0.shared);
+        shared.pace.reset();
         let mut retired = shared.retired.load();
         while !shared.retired.replace(retired, Word::END) {
             retired = shared.retired.load();
@@ -245,10 +251,12 @@ impl<'a, T> Turn<'a, T> {
             return;
         }
         // Relaxed, all three: turns order the rounds, and the other count only chooses when.
-        let round = shared.round.load(Relaxed).wrapping_add(1).max(TAKEN + 1);
-        shared.round.store(round, Relaxed);
-        shared.reminders.store(0, Relaxed);
-        ManuallyDrop::new(self).0.ripen_later(round, &guard);
+        let round = pool.round.load(Relaxed).wrapping_add(1).max(TAKEN + 1);
+        pool.round.store(round, Relaxed);
+        pool.reminders.store(0, Relaxed);
+        // The turn passes to the epoch, and so does not end here.
+        mem::forget(self);
+        pool.ripen_later(round, &guard);
     }
 }
 
@@ -256,6 +264,21 @@ impl<T> Drop for Turn<'_, T> {
     fn drop(&mut self) {
         hand_on(&self.0.phase, TAKEN, RIPE);
     }
+}
+
+/// Pins the thread in the latest epoch, so that a flush can move that on.
+///
+/// crossbeam-epoch aborts the process if it is refused memory. So this asks the allocator first, and
+/// gives `None` if that refuses. The garbage is then left for a later call.
+fn pin_to_flush() -> Option<Guard> {
+    let mut trial = Vec::<u8>::new();
+    trial.try_reserve_exact(FLUSH_BYTES).ok()?;
+    // The optimiser removes an allocation that nothing looks at.
+    drop(hint::black_box(trial));
+    let mut guard = epoch::pin();
+    // Every 128th pin moves the epoch on by itself, and its own guard would then hold up the flush.
+    guard.repin();
+    Some(guard)
 }
 
 /// Drives the epoch on. That runs deferred functions, which may be anyone's.
@@ -281,15 +304,23 @@ struct Garbage<'a, T> {
     end: Word<T>,
 }
 
-impl<T> Drop for Garbage<'_, T> {
-    /// Drops the entries, and gives the nodes back a batch at a time.
-    fn drop(&mut self) {
+impl<T> Garbage<'_, T> {
+    /// Drops the entries, and gives the nodes back a batch at a time. Returns how many it dropped.
+    fn free(mut self) -> usize {
+        self.drain()
+    }
+
+    fn drain(&mut self) -> usize {
         let shared = &*self.pool.shared;
-        let (mut first, mut next, mut len) = (self.first, self.first, 0);
+        let mut first = mem::replace(&mut self.first, self.end);
+        let (mut next, mut nodes, mut entries, mut dropped) = (first, 0, 0, 0);
         while next.address() != self.end.address() {
             // SAFETY: the word is from a link of the pool that we borrow.
             let node = unsafe { next.node() }.expect("the chain reaches its end");
-            next = node.link.load().target();
+            let word = node.link.load();
+            next = word.target();
+            nodes += 1;
+            entries += usize::from(word.is_ready());
             // SAFETY: the node was ripe, and we alone took it from limbo.
             match unsafe { drop_entry(node) } {
                 // loom reports a race by a panic, and the model must fail with it.
@@ -298,13 +329,25 @@ impl<T> Drop for Garbage<'_, T> {
                 // hook has reported it.
                 caught => discard(caught),
             }
-            len += 1;
-            if len == BATCH || next.address() == self.end.address() {
+            if nodes == BATCH || next.address() == self.end.address() {
                 push(&shared.free, first, node, Word::END);
-                // Relaxed: the count guards no memory.
-                shared.waiting.fetch_sub(len, Relaxed);
-                (first, len) = (next, 0);
+                // Relaxed, both: the counts guard no memory.
+                shared.waiting_entries.fetch_sub(entries, Relaxed);
+                shared.waiting_empty.fetch_sub(nodes - entries, Relaxed);
+                if entries > 0 {
+                    self.pool.stall.note_a_dropped_batch();
+                }
+                dropped += entries;
+                (first, nodes, entries) = (next, 0, 0);
             }
         }
+        dropped
+    }
+}
+
+impl<T> Drop for Garbage<'_, T> {
+    /// A panic in someone's deferred function can come between taking the nodes and freeing them.
+    fn drop(&mut self) {
+        self.drain();
     }
 }
