@@ -6,7 +6,7 @@ use std::hint::black_box;
 use std::ptr;
 
 use futures_executor::block_on;
-use quadmap::{FixedMap, OnceMap, QuadMap, QuadSet};
+use quadmap::{Cache, FixedMap, OnceMap, QuadMap, QuadSet};
 
 const LEVELS: u64 = 8;
 
@@ -98,28 +98,39 @@ levels!(once_map: OnceMap<u64, u64> = OnceMap::new(), at most 512, |memo, n, bel
     get_or_try_init_ref: memo.get_or_try_init_ref(&n, || Ok::<_, u8>(below!())),
 });
 
+levels!(cache: Cache<u64, u64> = Cache::with_capacity(100), at most 512, |memo, n, below| {
+    get_or_insert_with: memo.get_or_insert_with(n, || below!()),
+    get_or_insert_ref: memo.get_or_insert_ref(&n, || below!()),
+    get_or_try_insert_with: memo.get_or_try_insert_with(n, || Ok::<_, u8>(below!())),
+});
+
 /// Makes a test of each async call. About half of a level is the caller's futures and their box.
 macro_rules! async_levels {
-    (|$memo:ident, $n:ident, $below:ident| { $($name:ident: $call:expr,)+ }) => {$(
+    ($Memo:ty = $empty:expr, |$memo:ident, $n:ident, $below:ident| { $($name:ident: $call:expr,)+ }) => {$(
         #[test]
         #[cfg_attr(any(miri, quadmap_sanitize = "address"), ignore = "the checker lays frames out")]
         fn $name() {
-            async fn recurse($memo: &OnceMap<u64, ()>, $n: u64) {
+            async fn recurse($memo: &$Memo, $n: u64) {
                 if $n == 0 {
                     return mark_the_bottom();
                 }
                 let $below = Box::pin(recurse($memo, $n - 1));
                 _ = $call.await;
             }
-            let bytes = bytes_a_level(OnceMap::new, |memo, n| block_on(recurse(memo, n)));
+            let bytes = bytes_a_level(|| $empty, |memo, n| block_on(recurse(memo, n)));
             assert!(bytes <= 2048, "{bytes} bytes a level");
         }
     )+};
 }
 
-async_levels!(|memo, n, below| {
+async_levels!(OnceMap<u64, ()> = OnceMap::new(), |memo, n, below| {
     get_or_init_async: memo.get_or_init_async(n, below),
     get_or_init_ref_async: memo.get_or_init_ref_async(&n, below),
     get_or_try_init_async: memo.get_or_try_init_async(n, async { below.await; Ok::<_, u8>(()) }),
     get_or_try_init_ref_async: memo.get_or_try_init_ref_async(&n, async { below.await; Ok::<_, u8>(()) }),
+});
+
+async_levels!(Cache<u64, ()> = Cache::with_capacity(100), |memo, n, below| {
+    get_or_insert_async: memo.get_or_insert_async(n, below),
+    get_or_try_insert_async: memo.get_or_try_insert_async(n, async { below.await; Ok::<_, u8>(()) }),
 });

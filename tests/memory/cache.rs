@@ -1,23 +1,44 @@
 //! The documented bounds on a cache's live bytes and values.
 //!
-//! Any pinned thread in the process holds up every cache, so each test here takes the one `Meter`.
+//! Any pinned thread in the process holds up every cache, and a thread pins once more as it exits,
+//! after its test has ended. So each test here has a process to itself.
+
+mod refusal;
+mod stalls;
+mod waiting;
 
 use std::ops::Range;
-use std::pin::Pin;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, Barrier};
 use std::task::{Context, Waker};
 
 use quadmap::{Cache, MAX_CAPACITY};
 
-use crate::meter::Meter;
+use crate::meter::{Meter, free_earlier_garbage};
 use crate::support::scaled;
+
+/// Starts a test that needs a process to itself.
+macro_rules! alone {
+    () => {
+        if !crate::target::is_alone() {
+            return;
+        }
+        crate::cache::empty_the_epochs_queue();
+    };
+}
+use alone;
+
+/// Each thread that exits leaves a bag there, and a cache's garbage would wait behind those.
+fn empty_the_epochs_queue() {
+    drop(Meter::start());
+    (0..2).for_each(|_| free_earlier_garbage());
+}
 
 const CAPACITY: u64 = scaled(2000, 40);
 const OWNED: usize = 256;
 type Value = Box<[u8; OWNED]>;
 
-/// The figures in the documentation of `Cache`, and a few of crossbeam-epoch's bags.
+/// The figures in `docs/cache.md`, and a few of crossbeam-epoch's bags.
 const fn bound(capacity: u64, owned: usize) -> usize {
     let waiting = 64 + if capacity < 256 { capacity } else { 256 };
     (capacity + waiting) as usize * (size_of::<(u64, Value)>() + 60 + owned) + (16 << 10)
@@ -44,6 +65,7 @@ fn write(cache: &Cache<u64, Value>, keys: Range<u64>) {
 
 #[test]
 fn holds_while_a_hundred_times_the_capacity_is_written() {
+    alone!();
     for capacity in [1, 8, 65, 257, CAPACITY] {
         let (meter, cache) = (Meter::start(), Cache::with_capacity(capacity as usize));
         write(&cache, 0..scaled(100, 3) * capacity);
@@ -62,6 +84,7 @@ fn holds_while_a_hundred_times_the_capacity_is_written() {
 #[test]
 #[cfg_attr(miri, ignore = "a cost for each entry needs many")]
 fn a_pair_of_words_takes_the_documented_bytes() {
+    alone!();
     for capacity in [(1 << 14) + 1, 100_000] {
         let (meter, cache) = (Meter::start(), Cache::with_capacity(capacity as usize));
         (0..3 * capacity).for_each(|key: u64| cache.insert(key, key));
@@ -71,6 +94,7 @@ fn a_pair_of_words_takes_the_documented_bytes() {
 
 #[test]
 fn holds_when_threads_write_and_then_idle() {
+    alone!();
     let (meter, cache) = (Meter::start(), Cache::with_capacity(CAPACITY as usize));
     let step = Barrier::new(8);
     meter.race(8, |thread| {
@@ -86,6 +110,7 @@ fn holds_when_threads_write_and_then_idle() {
 
 #[test]
 fn holds_across_clears() {
+    alone!();
     let (meter, cache) = (Meter::start(), Cache::with_capacity(CAPACITY as usize));
     for _ in 0..scaled(100, 3) {
         write(&cache, 0..CAPACITY);
@@ -97,30 +122,8 @@ fn holds_across_clears() {
 }
 
 #[test]
-fn what_a_pinned_thread_held_up_is_dropped_after_it_resumes() {
-    let (meter, cache) = (Meter::start(), Cache::with_capacity(CAPACITY as usize));
-    let step = Barrier::new(2);
-    meter.race(2, |thread| {
-        let _pin = (thread == 0).then(crossbeam_epoch::pin);
-        step.wait();
-        if thread == 1 {
-            write(&cache, 0..10 * CAPACITY);
-        }
-        step.wait();
-    });
-    let held = most_values(CAPACITY as usize, 0).min(10 * CAPACITY as usize);
-    assert!(
-        meter.live() > held * OWNED,
-        "nothing is dropped under a pin"
-    );
-    write(&cache, 10 * CAPACITY..15 * CAPACITY);
-    // The nodes stay, for later entries.
-    let bound = BOUND + held * (size_of::<(u64, Value)>() + 18);
-    assert!(meter.live() <= bound, "{} against {bound}", meter.live());
-}
-
-#[test]
 fn memory_follows_the_entries() {
+    alone!();
     let meter = Meter::start();
     let bytes = |capacity| {
         let cache = Cache::with_capacity(capacity);
@@ -133,6 +136,7 @@ fn memory_follows_the_entries() {
 
 #[test]
 fn overwrites_removals_and_failures_take_no_more_memory() {
+    alone!();
     type Call = fn(&Cache<u64, u64>, u64);
     let calls: [Call; 3] = [
         |cache, value| cache.insert(0, value),
@@ -179,158 +183,19 @@ impl Census {
     }
 }
 
-#[test]
-#[cfg_attr(miri, ignore = "the bound takes thousands of writes")]
-fn holds_with_many_threads_that_run_freely() {
-    for threads in [8, 64] {
-        let (meter, census) = (Meter::start(), Census::default());
-        let (cache, each) = (Cache::with_capacity(1000), 200_000 / threads as u64);
-        meter.race(threads, |thread| {
-            (0..each).for_each(|nth| census.write(&cache, thread as u64 * each + nth));
-        });
-        let (peak, most) = (census.peak.load(Relaxed), most_values(1000, threads));
-        assert!(peak <= most, "{peak} values with {threads} threads");
-        assert!(
-            meter.peak() <= most_bytes(most, threads),
-            "{}",
-            meter.peak()
-        );
-    }
-}
-
-#[test]
-#[cfg_attr(miri, ignore = "the bound takes thousands of writes")]
-fn holds_while_a_reader_stalls_in_clone() {
-    struct Stalling(Option<Arc<Barrier>>, Arc<()>);
-
-    impl Clone for Stalling {
-        fn clone(&self) -> Self {
-            self.0
-                .iter()
-                .for_each(|step| _ = (step.wait(), step.wait()));
-            Self(None, Arc::clone(&self.1))
-        }
-    }
-
-    let (meter, census, step) = (Meter::start(), Census::default(), Arc::new(Barrier::new(2)));
-    let (cache, value) = (Cache::with_capacity(100), || Stalling(None, census.value()));
-    cache.insert(0, Stalling(Some(Arc::clone(&step)), census.value()));
-    meter.race(2, |thread| {
-        if thread == 0 {
-            return assert!(cache.get(&0).is_some());
-        }
-        step.wait();
-        cache.insert(0, value());
-        (1..50_000).for_each(|key| _ = cache.get_or_insert_with(key, value));
-        step.wait();
-    });
-    let (peak, most) = (census.peak.load(Relaxed), most_values(100, 2));
-    assert!((4096..=most).contains(&peak), "{peak} values");
-    assert!(meter.peak() <= most_bytes(most, 2), "{}", meter.peak());
-}
-
-#[test]
-#[cfg_attr(miri, ignore = "the bound takes thousands of writes")]
-fn at_the_bound_hits_and_invalidation_go_on_and_then_storing_resumes() {
-    for capacity in [10, 1000] {
-        let (meter, census) = (Meter::start(), Census::default());
-        let (cache, pin) = (Cache::with_capacity(capacity), crossbeam_epoch::pin());
-        (0..50_000).for_each(|number| census.write(&cache, number));
-        assert!(census.peak.load(Relaxed) <= most_values(capacity, 1));
-        assert!(meter.peak() <= most_bytes(most_values(capacity, 1), 1));
-
-        let held: Vec<_> = cache.iter().map(|(key, _)| key).collect();
-        assert!(held.len() > capacity / 2);
-        for key in held {
-            cache.get_or_insert_with(key, || unreachable!());
-            cache.insert(key, census.value());
-            assert!(!cache.contains_key(&key));
-        }
-        assert!(cache.is_empty());
-        drop(pin);
-        // Earlier tests may have left crossbeam-epoch some work to do first.
-        meter.settled();
-        cache.insert(0, census.value());
-        assert!(cache.contains_key(&0));
-        cache.reclaim();
-        assert_eq!(census.live(), 1);
-    }
-}
-
-/// The turns are the same in each run. Only a pin by another test's thread differs, and that can only
-/// raise the peak, so a run that it may have disturbed is made again.
-#[test]
-fn the_documented_number_wait_when_threads_take_turns() {
-    let peak = |capacity| {
-        let (meter, census) = (Meter::start(), Census::default());
-        let (cache, step) = (Cache::with_capacity(capacity), Barrier::new(8));
-        meter.race(8, |thread| {
-            // This clears away what the threads of earlier tests left in crossbeam-epoch's queue.
-            (0..scaled(200, 4)).for_each(|_| crossbeam_epoch::pin().flush());
-            let mut number = 0;
-            for turn in 0..scaled(200, 16) {
-                step.wait();
-                let numbers = number..number + [1, 7, 63, 100, 31][turn % 5];
-                number = numbers.end;
-                if turn % 8 == thread {
-                    numbers.for_each(|number| census.write(&cache, number));
-                }
-            }
-        });
-        census.peak.load(Relaxed)
-    };
-    for capacity in scaled(&[1, 16, 100, 256, 1000][..], &[16]).iter().copied() {
-        // Two more are on their way into and out of a call.
-        let most = capacity + capacity.min(256) + 64 + 2;
-        let peaks = (0..5).map(|_| peak(capacity)).take_while(|&it| it > most);
-        let too_high: Vec<_> = peaks.collect();
-        assert!(too_high.len() < 5, "{too_high:?} at {capacity}");
-    }
-}
-
-#[test]
-fn clear_retain_and_reclaim_leave_nothing_waiting() {
-    const KEYS: usize = scaled(100_000, 100);
-    let (meter, census) = (Meter::start(), Census::default());
-    let cache = Cache::with_capacity(KEYS);
-    let fill = || (0..KEYS).for_each(|key| cache.insert(key, census.value()));
-    fill();
-    // Each thread that exits puts a bag in crossbeam-epoch's queue, ahead of the cache's.
-    let all = Barrier::new(scaled(200, 2));
-    meter.race(scaled(200, 2), |_| _ = (cache.get(&0), all.wait()));
-    cache.clear();
-    assert_eq!(census.live(), 0);
-    fill();
-    cache.retain(|key, _| key % 4 == 0);
-    assert_eq!(census.live(), KEYS / 4);
-    cache.insert(0, census.value());
-    cache.remove(&4);
-    cache.reclaim();
-    assert_eq!(census.live(), KEYS / 4 - 1);
-}
-
-#[test]
-fn writes_that_make_no_garbage_still_drop_a_removed_value() {
-    let (_meter, census) = (Meter::start(), Census::default());
-    let cache = Cache::with_capacity(10_000);
-    cache.insert(0, Some(census.value()));
-    cache.remove(&0);
-    let writes = (1..10_000).take_while(|&key| {
-        cache.insert(key, None);
-        census.live() > 0
-    });
-    assert!(writes.count() < 9999);
+/// A load that has missed, and never ends.
+fn endless_load<V: Clone + Send + Sync + 'static>(cache: &Cache<u64, V>, key: u64) -> impl Sized {
+    let mut load = Box::pin(cache.get_or_insert_async(key, std::future::pending()));
+    let context = &mut Context::from_waker(Waker::noop());
+    assert!(load.as_mut().poll(context).is_pending());
+    load
 }
 
 #[test]
 fn futures_that_are_dropped_leave_nothing_behind() {
+    alone!();
     let (meter, cache) = (Meter::start(), Cache::<u64, u64>::with_capacity(10));
-    let start = |key| {
-        let mut fill = Box::pin(cache.get_or_insert_async(key, std::future::pending()));
-        let context = &mut Context::from_waker(Waker::noop());
-        assert!(Pin::as_mut(&mut fill).poll(context).is_pending());
-        fill
-    };
+    let start = |key| endless_load(&cache, key);
     for round in 0..scaled(500, 3) {
         let keys = (0..100).map(|nth| 100 * round + nth / 2);
         drop(keys.map(start).collect::<Vec<_>>());

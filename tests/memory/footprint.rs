@@ -105,12 +105,8 @@ fn a_constant_hash_is_correct_and_takes_no_more_memory<M: Store<u64, u64, Weak>>
         assert!(
             (0..len + absent).all(|key| map.find(&key).as_deref() == (key < len).then_some(&key))
         );
-        // Under Miri crossbeam-epoch's bags are tiny, so collecting others' garbage may fill one.
-        if cfg!(miri) {
-            meter.settled()
-        } else {
-            meter.live()
-        }
+        // A cache's pins collect other tests' garbage, which may fill a bag on this account.
+        meter.settled()
     };
     let usual = bytes(Weak::Sound);
     assert_eq!(

@@ -1,7 +1,7 @@
 //! The bytes that one test has allocated.
 
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::{Barrier, Mutex, MutexGuard, Once, PoisonError};
+use std::sync::{Arc, Barrier, Mutex, MutexGuard, Once, PoisonError};
 use std::time::Duration;
 
 use crate::allocator::{ACCOUNT, CALLS, LARGEST, LATE_PEAK, LIVE, OPEN, PEAK};
@@ -23,6 +23,15 @@ fn warm_up() {
         never.wait_for(&mut lock.lock(), Duration::ZERO);
         all.wait();
     });
+}
+
+/// Returns once crossbeam-epoch has reached all that was in its queue, however long a thread that has
+/// lost its core holds that up.
+pub fn free_earlier_garbage() {
+    let token = Arc::new(());
+    let last_in_the_queue = Arc::clone(&token);
+    crossbeam_epoch::pin().defer(move || drop(last_in_the_queue));
+    collect_garbage_until(|| Arc::strong_count(&token) == 1);
 }
 
 impl Meter {
@@ -71,13 +80,13 @@ impl Meter {
     /// The live bytes, once crossbeam-epoch has freed all that it can.
     pub fn settled(&self) -> usize {
         let account = ACCOUNT.take();
-        // Its queue frees a few items at each flush, and frees its own nodes some flushes later.
-        let (mut least, mut quiet) = (usize::MAX, 0);
-        collect_garbage_until(|| {
+        // Freeing garbage makes a little more, such as the nodes of its queue.
+        let (mut least, mut quiet) = (self.live(), 0);
+        while least > 0 && quiet < 4 {
+            free_earlier_garbage();
             quiet = if self.live() < least { 0 } else { quiet + 1 };
             least = self.live();
-            least == 0 || quiet == 200
-        });
+        }
         ACCOUNT.set(account);
         least
     }

@@ -1,13 +1,85 @@
 //! A cache shares crossbeam-epoch with the rest of the process.
 
+use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::Arc;
+use std::sync::{Arc, Barrier};
+use std::{fs, thread};
 
 use quadmap::Cache;
 
 use crate::alone;
 
+thread_local! {
+    static YIELDS: Cell<usize> = const { Cell::new(0) };
+}
+
+/// Stands in for the C library's, to count the calls.
+#[unsafe(no_mangle)]
+extern "C" fn sched_yield() -> libc::c_int {
+    YIELDS.set(YIELDS.get() + 1);
+    // SAFETY: the call takes no arguments.
+    unsafe { libc::syscall(libc::SYS_sched_yield) as libc::c_int }
+}
+
+/// How often this thread yields or sleeps in `work`.
+fn pauses(work: impl FnOnce()) -> usize {
+    let so_far = || {
+        let status = fs::read_to_string("/proc/thread-self/status").unwrap();
+        let sleeps = status
+            .lines()
+            .find_map(|line| line.strip_prefix("voluntary_ctxt_switches:"));
+        YIELDS.get() + sleeps.unwrap().trim().parse::<usize>().unwrap()
+    };
+    let before = so_far();
+    work();
+    so_far() - before
+}
+
+/// Runs `work` while another thread is pinned.
+fn beside_a_stalled_reader<R>(work: impl FnOnce() -> R) -> R {
+    let step = Barrier::new(2);
+    thread::scope(|scope| {
+        let reader = scope.spawn(|| {
+            let _pin = crossbeam_epoch::pin();
+            step.wait();
+            step.wait();
+        });
+        step.wait();
+        let outcome = catch_unwind(AssertUnwindSafe(work));
+        step.wait();
+        reader.join().unwrap();
+        outcome.unwrap()
+    })
+}
+
+/// Writes well past the bound, so the last write stores nothing.
+fn overflow(cache: &Cache<u64, u64>) {
+    (0..10_000).for_each(|key| cache.insert(key, key));
+    assert!(!cache.contains_key(&9999));
+}
+
 alone! {
+    /// A stall is worth 144 pauses. The system may add a few switches of its own, and need not make
+    /// one for a short sleep.
+    fn each_stall_costs_the_writers_of_all_caches_one_wait() {
+        let caches = [(); 3].map(|()| Cache::with_capacity(100));
+        for _ in 0..2 {
+            let pauses = beside_a_stalled_reader(|| pauses(|| caches.iter().for_each(overflow)));
+            assert!((72..2 * 144).contains(&pauses), "{pauses}");
+            for cache in &caches {
+                cache.insert(0, 1);
+                assert_eq!(cache.get(&0), Some(1));
+                cache.clear();
+            }
+        }
+    }
+
+    fn a_pinned_thread_does_not_wait_for_itself() {
+        let (cache, _pin) = (Cache::with_capacity(100), crossbeam_epoch::pin());
+        let pauses = pauses(|| overflow(&cache));
+        assert!(pauses < 72, "{pauses}");
+    }
+
     /// The panic makes crossbeam-epoch skip the cache's own function, which is in the same bag.
     fn a_cache_outlives_a_panic_in_a_strangers_deferred_function() {
         for writes in [500, 20_000] {

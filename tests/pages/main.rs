@@ -19,7 +19,7 @@ mod huge;
 mod racers;
 mod resident;
 
-use std::{env, fs};
+use std::fs;
 
 /// Makes each function a test that has a process to itself.
 macro_rules! alone {
@@ -27,30 +27,20 @@ macro_rules! alone {
         #[test]
         $(#[$attribute])*
         fn $name() {
-            if crate::is_alone(concat!(module_path!(), "::", stringify!($name))) $body
+            if crate::is_alone(module_path!()) $body
         }
     )*};
 }
 use alone;
 
-/// Whether this is the test's own process. If it is not, this runs that, and it must pass.
-fn is_alone(path: &str) -> bool {
-    const CHILD: &str = "QUADMAP_TEST_CHILD";
-    if env::var_os(CHILD).is_some() {
-        if !path.contains("::huge::") {
-            // SAFETY: it only sets a flag of this process, whose host may prefer huge pages.
-            unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0) };
-        }
-        return true;
+/// As [`target::is_alone`], on ordinary pages for any test but those of huge ones.
+fn is_alone(module: &str) -> bool {
+    let is_alone = target::is_alone();
+    if is_alone && !module.ends_with("::huge") {
+        // SAFETY: it only sets a flag of this process, whose host may prefer huge pages.
+        unsafe { libc::prctl(libc::PR_SET_THP_DISABLE, 1, 0, 0, 0) };
     }
-    let name = path.split_once("::").unwrap().1;
-    let mut child = target::this_test();
-    child.args(["--exact", "--nocapture", name]).env(CHILD, "1");
-    let output = child.output().unwrap();
-    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
-    println!("{said}");
-    assert!(output.status.success() && said.contains("1 passed"));
-    false
+    is_alone
 }
 
 /// A line of the process's memory map, added up, in bytes.

@@ -49,3 +49,20 @@ pub fn this_test() -> Command {
     let program = env::args_os().next().unwrap();
     command(&std::path::absolute(program).unwrap())
 }
+
+/// Whether the calling test has this process to itself. If it has not, this runs it again in one of
+/// its own, where it must pass.
+pub fn is_alone() -> bool {
+    const CHILD: &str = "QUADMAP_TEST_CHILD";
+    // Miri cannot start a process.
+    if cfg!(miri) || env::var_os(CHILD).is_some() {
+        return true;
+    }
+    let (thread, mut child) = (std::thread::current(), this_test());
+    child.args(["--exact", "--nocapture", thread.name().unwrap()]);
+    let output = child.env(CHILD, "1").output().unwrap();
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    println!("{said}");
+    assert!(output.status.success() && said.contains("1 passed"));
+    false
+}
