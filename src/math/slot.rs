@@ -10,7 +10,7 @@ pub(crate) const BLANK: u32 = 0;
 /// The least handle. The handles of the smallest table are in its octave.
 pub(crate) const FIRST_HANDLE: Handle = 8;
 
-/// How many probes a lookup reads at once, and so the least that a bound can say.
+/// How many probes the fast path of a lookup reads, and so the least that a bound can say.
 pub(crate) const WINDOW: usize = 4;
 /// The probes that each value of a bound stands for. The largest value that fits means no limit.
 const REACH: [usize; 7] = [WINDOW, 8, 16, 32, 64, 256, 1024];

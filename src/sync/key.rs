@@ -26,7 +26,7 @@ pub(crate) static SECRETS: Secrets = Secrets {
 
 impl Secrets {
     /// SipHash's 128 bits.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn key(&self) -> u128 {
         let words = self.key.each_ref().map(|word| word.load(Relaxed));
         if words.contains(&0) {
@@ -47,7 +47,7 @@ impl Secrets {
 
     /// foldhash's two seeds. They are drawn apart from [`Self::key`], since that hasher's output
     /// may give them away.
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(crate) fn seeds(&self) -> (u64, &SharedSeed) {
         let draw = || Box::new((random(), SharedSeed::from_u64(random())));
         let (seed, shared) = self.seeds.get_or_init(draw);
@@ -55,7 +55,7 @@ impl Secrets {
     }
 }
 
-#[inline(always)]
+#[cfg_attr(not(debug_assertions), inline(always))]
 fn join(words: [usize; WORDS]) -> u128 {
     let append = |key, word| key << usize::BITS | word as u128;
     words.into_iter().fold(0, append)

@@ -16,7 +16,7 @@ impl<T> StaticRef<T> {
         Self(ptr::from_ref(target))
     }
 
-    #[inline(always)]
+    #[inline]
     pub(crate) fn get(self) -> &'static T {
         // SAFETY: the pointer came from a `&'static T`.
         unsafe { &*self.0 }

@@ -55,7 +55,7 @@ impl Span {
         span
     }
 
-    #[inline(always)]
+    #[cfg_attr(not(debug_assertions), inline(always))]
     pub(super) fn bytes(&self) -> &[u8] {
         // SAFETY: any initialised bytes are a valid pointer and length, and the last byte says
         // which pair leads to the text.

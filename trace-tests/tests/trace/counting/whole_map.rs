@@ -105,7 +105,7 @@ fn a_fixed_map_that_lost_races_is_listed_by_its_entries() {
         );
         assert_eq!((lost, won), (true, Some(true)));
     }
-    assert!(map.allocated_bytes() > bytes, "no handle became spare");
+    assert!(map.allocated_bytes() > bytes, "no handle was freed");
     assert!(steps(|| assert!(map.keys().copied().eq(0..10))) < 100);
     assert!(steps(|| assert_eq!(map.as_ref().clone().len(), 10)) < 300);
 }
