@@ -206,7 +206,7 @@ fn gaps_are_passed_over_and_then_filled() {
 #[test]
 fn a_miss_stops_at_its_bound_at_every_width_of_the_handle() {
     const KEYS: u32 = if cfg!(miri) { 98 } else { 980 };
-    for width in (11..=31).step_by(if cfg!(miri) { 10 } else { 1 }) {
+    for width in (11..=32).step_by(if cfg!(miri) { 7 } else { 1 }) {
         for epsilon in [0.25, 0.02] {
             let plan = Plan::fixed(Some(epsilon), KEYS as usize);
             let start = 1 << (width - 1);
@@ -222,6 +222,8 @@ fn a_miss_stops_at_its_bound_at_every_width_of_the_handle() {
                 .unwrap()
                 .index;
             (0..KEYS).for_each(|key| insert(&table, key.into()));
+            let finds = |key| table.find(Hash32::mix(key), |&it| it == key).is_some();
+            assert!((0..KEYS.into()).all(finds));
             let mut bounded = 0;
             for absent in (KEYS..2 * KEYS).map(|key| Hash32::mix(key.into())) {
                 // SAFETY: a home is in the index.
@@ -235,7 +237,9 @@ fn a_miss_stops_at_its_bound_at_every_width_of_the_handle() {
                 );
                 bounded += u32::from(reach == WINDOW);
             }
-            assert!(bounded > KEYS * 3 / 4, "{width} bits: {bounded} bounds");
+            // The widest handle leaves no bit for a bound.
+            let has_bounds = bounded > KEYS * 3 / 4;
+            assert_eq!(has_bounds, width < 32, "{width} bits: {bounded} bounds");
         }
     }
 }
