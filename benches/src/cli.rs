@@ -1,19 +1,19 @@
 //! The command line.
 
-use std::io::{self, ErrorKind, Write};
+use std::env;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use clap::Parser;
 use serde_json::{from_str, to_string};
 
-use crate::harness::Log;
 use crate::options::Common;
-use crate::render::{pages, render};
-use crate::report::{Folder, Report};
-use crate::{compare, layers, probes, scaling};
+use crate::render::{pages, publish};
+use crate::report::{Folder, RESULTS, Report};
+use crate::text::print;
+use crate::{compare, layers, probes, scaling, session};
 
-/// Studies of quadmap. Each prints Markdown tables, and writes them with JSON, CSV and SVG.
+/// Studies of quadmap. Each prints Markdown tables, and writes them with a report, JSON, CSV and SVG.
 #[derive(Debug, Parser)]
 #[command(name = "quadmap-bench")]
 pub enum Command {
@@ -23,13 +23,13 @@ pub enum Command {
     Layers(layers::Options),
     /// Probe lengths and throughput as the load approaches 1 − ε.
     Probes(probes::Options),
-    /// Throughput, speed-up and tail latency as threads are added.
+    /// The many-core study: throughput, latency and probe lengths as threads are added.
     Scaling(scaling::Options),
-    /// Make the tables, CSV and plots of a saved study again.
+    /// Make the report, tables, CSV and plots of a saved study again.
     Render {
-        /// A study's results.json.
+        /// A study's results.json, or its folder.
         file: PathBuf,
-        /// Another run of `compare`, such as one in another profile, for a table of the two.
+        /// Another run of `compare` or of `scaling`, for a table of the two.
         #[arg(long, value_name = "FILE")]
         beside: Option<PathBuf>,
         /// Where to write them [default: beside the file].
@@ -54,53 +54,89 @@ pub enum Command {
 impl Command {
     pub fn run(&self) -> Result<()> {
         match self {
-            Self::Compare(options) => study("compare", &options.common, |to| options.run(to)),
-            Self::Layers(options) => study("layers", &options.common, |to| options.run(to)),
-            Self::Probes(options) => study("probes", &options.common, |to| options.run(to)),
-            Self::Scaling(options) => study("scaling", &options.common, |to| options.run(to)),
             Self::Render { file, beside, out } => {
-                let report = Report::load(file)?;
-                let beside = beside.as_deref().map(Report::load).transpose()?;
-                let folder = Folder::open(out.as_deref().or(file.parent()), &report.study)?;
-                publish(&report, beside.as_ref(), &folder)
+                let saved = |path: &PathBuf| match path.is_dir() {
+                    true => path.join(RESULTS),
+                    false => path.clone(),
+                };
+                let file = saved(file);
+                let report = Report::load(&file)?;
+                let beside = beside.as_ref().map(|other| Report::load(&saved(other)));
+                let beside = beside.transpose()?;
+                let path = Folder::path(out.as_deref().or(file.parent()), &report.study);
+                publish(&report, beside.as_ref(), &Folder::open(path)?)
             }
             Self::Pages { root, check } => pages::update(root, *check),
             Self::CompareJob { job } => print(&to_string(&compare::Job::run(&from_str(job)?)?)?),
             Self::LayersJob { job } => print(&to_string(&layers::Job::run(&from_str(job)?)?)?),
+            _ => self.begin_or_resume(),
+        }
+    }
+
+    fn study(&self) -> Option<(&'static str, &Common)> {
+        match self {
+            Self::Compare(options) => Some(("compare", &options.common)),
+            Self::Layers(options) => Some(("layers", &options.common)),
+            Self::Probes(options) => Some(("probes", &options.common)),
+            Self::Scaling(options) => Some(("scaling", &options.common)),
+            _ => None,
+        }
+    }
+
+    fn begin_or_resume(&self) -> Result<()> {
+        let (name, common) = self.study().expect("the other commands are not studies");
+        let (path, arguments) = (Folder::path(common.out.as_deref(), name), arguments());
+        let dry_run = matches!(self, Self::Scaling(options) if options.dry_run);
+        if !common.resume {
+            return self.measure(session::begin(name, common, arguments), path, dry_run);
+        }
+        let saved = Report::load(&path.join(RESULTS)).context("there is no run to resume")?;
+        let (study, began) = (&saved.study, saved.arguments.join(" "));
+        ensure!(study == name, "{} holds a run of `{study}`", path.display());
+        ensure!(
+            arguments == [name] || arguments == saved.arguments,
+            "the saved run began as `{began}`; resume it with those arguments, or with none"
+        );
+        if saved.partial.is_none() {
+            eprintln!("the run in {} is already whole", path.display());
+            return if dry_run {
+                Ok(())
+            } else {
+                publish(&saved, None, &Folder::open(path)?)
+            };
+        }
+        let program = ["quadmap-bench".to_owned()].into_iter();
+        let command = Self::try_parse_from(program.chain(saved.arguments.clone())).ok();
+        let command = command.filter(|command| command.study().is_some_and(|s| s.0 == name));
+        let command = command.with_context(|| format!("cannot resume a run of `{began}`"))?;
+        command.measure(session::resume(saved)?, path, dry_run)
+    }
+
+    fn measure(&self, report: Report, path: PathBuf, dry_run: bool) -> Result<()> {
+        let folder = || Folder::open(path);
+        match self {
+            Self::Compare(options) => session::run(report, folder()?, |log| options.run(log)),
+            Self::Layers(options) => session::run(report, folder()?, |log| options.run(log)),
+            Self::Probes(options) => session::run(report, folder()?, |log| options.run(log)),
+            Self::Scaling(options) => match scaling::Study::new(options, &report)? {
+                study if dry_run => print(&study.describe()),
+                study => session::run(report, folder()?, |log| study.run(log)),
+            },
+            _ => unreachable!("the other commands are not studies"),
         }
     }
 }
 
-fn study(name: &str, common: &Common, run: impl FnOnce(&Log) -> Result<()>) -> Result<()> {
-    let folder = Folder::open(common.out.as_deref(), name)?;
-    let log = Log::new(name, common.seed);
-    log.set("seed", common.seed);
-    log.set("quick", common.quick);
-    log.set("huge-pages", cfg!(feature = "huge-pages"));
-    if cfg!(debug_assertions) {
-        log.note("this is a debug build, so its times mean nothing");
+/// The arguments of this process that decide what it measures.
+fn arguments() -> Vec<String> {
+    let (mut given, mut kept) = (env::args_os().skip(1), Vec::new());
+    while let Some(argument) = given.next() {
+        match &*argument.to_string_lossy() {
+            "--out" => _ = given.next(),
+            "--resume" | "--dry-run" => {}
+            other if other.starts_with("--out=") => {}
+            other => kept.push(other.to_owned()),
+        }
     }
-    run(&log)?;
-    let report = log.report.lock();
-    let ran = !report.records.is_empty();
-    ensure!(ran, "the filters leave nothing to run");
-    folder.write("results.json", report.json()?)?;
-    publish(&report, None, &folder)?;
-    log.say(format!("done: see {}", folder.0.display()));
-    Ok(())
-}
-
-fn publish(report: &Report, beside: Option<&Report>, folder: &Folder) -> Result<()> {
-    let tables = render(report, beside, folder)?;
-    folder.write("results.csv", report.csv()?)?;
-    folder.write("tables.md", &tables)?;
-    print(&tables)
-}
-
-/// A reader that stops early, such as `head`, is not an error.
-fn print(text: &str) -> Result<()> {
-    match io::stdout().write_all(text.as_bytes()) {
-        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
-        _ => Ok(()),
-    }
+    kept
 }

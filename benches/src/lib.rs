@@ -4,15 +4,17 @@
 //! library only so that the criterion benchmark and the tests can share it.
 
 pub mod cli;
+mod session;
 
 // The studies.
 mod compare;
 mod layers;
 mod probes;
-mod scaling;
+pub mod scaling;
 
 // What they measure with.
 pub mod harness;
+pub mod machine;
 pub mod maps;
 pub mod workloads;
 
@@ -22,3 +24,7 @@ mod render;
 pub mod report;
 mod stats;
 mod text;
+
+#[cfg(feature = "mimalloc")]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;

@@ -12,9 +12,13 @@ pub struct Common {
     /// The seed of all keys and choices among them.
     #[arg(long, default_value_t = 1)]
     pub seed: u64,
-    /// Where to write the JSON, CSV, Markdown and SVG [default: bench-results/STUDY].
+    /// Where to write the JSON, CSV, Markdown and SVG. A run that is already there is moved to a
+    /// folder inside it [default: bench-results/STUDY].
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+    /// Go on with the unfinished run in that folder, with the arguments that it began with.
+    #[arg(long)]
+    pub resume: bool,
 }
 
 impl Common {
@@ -62,9 +66,14 @@ pub fn size(text: &str) -> Result<usize, String> {
 }
 
 pub fn threads(text: &str) -> Result<usize, String> {
-    whole::<1, 1024>(text)
+    whole::<1, 4096>(text)
 }
 
 pub fn rounds(text: &str) -> Result<usize, String> {
     whole::<1, 1000>(text)
+}
+
+pub fn epsilon(text: &str) -> Result<f64, &'static str> {
+    let epsilon = text.parse().ok().filter(|e| (0.0001..=0.5).contains(e));
+    epsilon.ok_or("expected a number from 0.0001 to 0.5")
 }

@@ -1,6 +1,8 @@
-//! Numbers as people read them.
+//! Text for people to read.
 
-use crate::report::Cell;
+use std::io::{self, ErrorKind, Write};
+use std::time::Duration;
+
 use crate::stats::Estimate;
 
 /// How many decimals show three significant digits, or the whole number.
@@ -14,10 +16,7 @@ pub fn figure(value: f64) -> String {
 }
 
 /// Such as "1.77 (1.6–2.0)" for a median, or "2.14 ± 0.01" for a mean.
-pub fn estimate(estimate: Option<Estimate>) -> String {
-    let Some(estimate) = estimate else {
-        return "–".to_owned();
-    };
+pub fn estimate(estimate: Estimate) -> String {
     // The ends lose a digit, and are rounded outward so that they still enclose the figure.
     let end = |end: f64, outward: fn(f64) -> f64| {
         let decimals = decimals(end).saturating_sub(1);
@@ -65,12 +64,25 @@ fn power_of_ten(power: i32) -> String {
     "10".to_owned() + &String::from_iter(power.to_string().chars().map(raise))
 }
 
-pub fn threads(threads: usize) -> String {
-    format!("{threads} thread{}", if threads == 1 { "" } else { "s" })
+pub fn plural(number: usize, thing: &str) -> String {
+    format!("{number} {thing}{}", if number == 1 { "" } else { "s" })
 }
 
-/// Such as "10⁶ u64 keys, 2 threads".
-pub fn point(cell: &Cell) -> String {
-    let keys = format!("{} {}", count(cell.size), cell.keys);
-    format!("{} keys, {}", keys.trim_end(), threads(cell.threads))
+pub fn threads(threads: usize) -> String {
+    plural(threads, "thread")
+}
+
+/// Such as "40s" or "1h 5m", rounded up.
+pub fn duration(seconds: f64) -> String {
+    let unit = if seconds < 600.0 { 1.0 } else { 60.0 };
+    let rounded = ((seconds / unit).ceil() * unit) as u64;
+    humantime::format_duration(Duration::from_secs(rounded)).to_string()
+}
+
+/// Writes to standard output. A reader that stops early, such as `head`, is not an error.
+pub fn print(text: &str) -> anyhow::Result<()> {
+    match io::stdout().write_all(text.as_bytes()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => Err(error.into()),
+        _ => Ok(()),
+    }
 }

@@ -11,7 +11,7 @@ use horde::collect::pin;
 use itertools::Itertools;
 use quadmap::QuadMap;
 
-use crate::harness::{Draw, Key, Pool, Round, keys, memory, mops};
+use crate::harness::{Draw, Key, Pool, Round, enough, keys, memory, mops};
 use crate::maps;
 use crate::maps::Contender::{self, *};
 use crate::options::name;
@@ -22,7 +22,7 @@ fn bump(count: &AtomicU64) -> u64 {
 
 pub fn run(round: Round<'_>, maps: &[Contender]) -> Result<()> {
     let (pool, entries, seed) = (round.pool, round.entries, round.seed);
-    let calls = (entries / pool.threads()).clamp(200_000, 1 << 21);
+    let calls = (entries / pool.threads()).clamp(enough(200_000), 1 << 21);
     let ids = pool.each(|w| Draw::Zipf.ids(entries, calls, &mut keys::random(seed, w as u64)));
     let key = |&id| String::from_id(seed, id);
     let lists = &pool.each(|worker| ids[worker].iter().map(key).collect_vec());

@@ -4,14 +4,14 @@
 use std::ops::Range;
 use std::time::Duration;
 
-use anyhow::{Result, ensure};
+use anyhow::{Context, Result, ensure};
 use serde::{Deserialize, Serialize};
 
 use super::options::{Options, Section};
 use crate::harness::{
-    Findings, KeyKind, Log, Pool, Stopwatch, growth, keys, memory, rotated, timed,
+    Findings, KeyKind, Log, Pool, Stopwatch, enough, growth, keys, memory, rotated, timed,
 };
-use crate::maps::{self, BATCH, Contender, Driver, Hashing, Op};
+use crate::maps::{self, BATCH, Contender, Driver, Hashing, Op, sets};
 use crate::options::name;
 use crate::report::Cell;
 use crate::workloads::{Case, Workload::*};
@@ -27,6 +27,8 @@ enum Task {
     /// The worst of all the sizes that a growing map passes through.
     Growth,
     SlowestInsert,
+    /// A grown set of `u32`.
+    Set,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -49,7 +51,7 @@ struct Times {
 /// a full run leave no gap from 2·10⁴ to 10⁷.
 fn growth_window(size: usize) -> Range<usize> {
     let from = size.min(1_000_000).max(size / 5);
-    let onward = size.saturating_mul(50).min(1_000_000);
+    let onward = size.saturating_mul(enough(50)).min(1_000_000);
     from..size.max(from.saturating_mul(2)).max(onward)
 }
 
@@ -64,13 +66,15 @@ pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Resul
             _ => super::cycle(size, rounds, log),
         };
         let sizes = (0..rounds).map(|number| growth::spread(&cycle, number, rounds));
-        tasks.extend(
-            sizes
+        if section == Section::SetMemory {
+            tasks.extend(sizes.map(|size| (InsertGrowing, Task::Set, size)));
+        } else {
+            let presized = sizes
                 .clone()
-                .map(|size| (InsertPresized, Task::Presized, size)),
-        );
-        tasks.extend(sizes.map(|size| (InsertGrowing, Task::Grown, size)));
-        tasks.push((InsertGrowing, Task::Growth, size));
+                .map(|size| (InsertPresized, Task::Presized, size));
+            tasks.extend(presized.chain(sizes.map(|size| (InsertGrowing, Task::Grown, size))));
+            tasks.push((InsertGrowing, Task::Growth, size));
+        }
     } else {
         log.note("resident memory is measured on Linux only");
     }
@@ -88,8 +92,10 @@ pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Resul
             if fixed || matches!(contender, Contender::PapayaBatch | Contender::Hashbrown) {
                 continue;
             }
+            if task == Task::Set && sets::empty(contender).is_none() {
+                continue;
+            }
             let subject = name(contender);
-            log.say(format!("{}: {subject}, {size} entries", cell.section));
             let job = Job {
                 task,
                 contender,
@@ -97,7 +103,11 @@ pub fn run(options: &Options, section: Section, size: usize, log: &Log) -> Resul
                 threads: options.threads,
                 seed: keys::subseed(log.seed, round),
             };
-            log.extend(&cell, &subject, memory::in_child("compare-job", &job)?);
+            log.point(|| {
+                log.say(format!("{}: {subject}, {size} entries", cell.section));
+                log.extend(&cell, &subject, memory::in_child("compare-job", &job)?);
+                Ok(())
+            })?;
         }
     }
     Ok(())
@@ -107,6 +117,9 @@ impl Job {
     /// Runs in the child.
     pub fn run(&self) -> Result<Findings> {
         let pool = Pool::spread(self.threads)?;
+        if self.task == Task::Set {
+            return self.weigh_set(&pool);
+        }
         let build = |capacity| self.contender.build(Hashing::Foldhash, capacity);
         // A small map first, so that code, stacks and thread state are not counted as entries.
         let presized = self.task == Task::Presized;
@@ -156,6 +169,7 @@ impl Job {
                 found.push(("worst_rest_bytes", rest));
                 found.push(("worst_growth_bytes", peak.max(rest)));
             }
+            Task::Set => unreachable!("it has no map"),
             Task::SlowestInsert => {
                 let times = self.fill(&*map, 0..self.size, &pool)?;
                 found.extend(Stopwatch::summary(times.iter().map(|times| &times.calls)));
@@ -166,6 +180,25 @@ impl Job {
         // The process ends here, which is much quicker than dropping each entry.
         std::mem::forget(map);
         Ok(found)
+    }
+
+    fn weigh_set(&self, pool: &Pool) -> Result<Findings> {
+        let grow = |items| {
+            let insert = sets::empty(self.contender).context("the map has no set")?;
+            let item = |id: usize| (id as u32).wrapping_mul(0x9e37_79b9) ^ self.seed as u32;
+            let new = pool.each(|worker| pool.share(items, worker).map(item).all(&insert));
+            ensure!(!new.contains(&false), "a new item was refused in {self:?}");
+            Ok(insert)
+        };
+        // A small set first, as for a map.
+        drop(grow(2 * BATCH)?);
+        memory::tidy();
+        let before = memory::anonymous()?;
+        std::mem::forget(grow(self.size)?);
+        Ok(vec![(
+            "grown_bytes",
+            (memory::anonymous()? - before) / self.size as f64,
+        )])
     }
 
     /// Inserts the keys with these ids. They are made a batch at a time, to take no memory.

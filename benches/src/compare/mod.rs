@@ -3,7 +3,9 @@
 mod counter;
 mod isolated;
 mod limiter;
+mod neighbours;
 mod options;
+mod retain;
 mod small;
 mod whole;
 
@@ -15,6 +17,7 @@ use clap::ValueEnum;
 use itertools::Itertools;
 
 use crate::harness::{KeyKind, Log, Pool, Round, growth, keys, rotated};
+use crate::maps::Contender;
 use crate::options::name;
 use crate::report::Cell;
 use crate::workloads::Built;
@@ -44,10 +47,10 @@ impl Options {
                     if section == Large {
                         self.time(section, size / 10, keys, log)?;
                     }
-                    if !matches!(section, SlowestInsert | Memory) {
+                    if !matches!(section, SlowestInsert | Memory | SetMemory) {
                         self.time(section, size, keys, log)?;
                     }
-                    if matches!(section, SlowestInsert | Memory | Large) {
+                    if matches!(section, SlowestInsert | Memory | SetMemory | Large) {
                         isolated::run(self, section, size, log)?;
                     }
                 }
@@ -60,11 +63,15 @@ impl Options {
     fn time(&self, section: Section, size: usize, keys: KeyKind, log: &Log) -> Result<()> {
         let plan = &self.plan(section, size, keys);
         let rounds = self.rounds(section, size, keys);
-        if plan.is_empty() && !matches!(section, Counter | Limiter | Small | WholeMap) {
+        let planned = !matches!(
+            section,
+            Counter | Limiter | Neighbours | Retain | Small | WholeMap
+        );
+        if planned && plan.is_empty() {
             return Ok(());
         }
         let (threads, milliseconds) = match section {
-            OneThread | WholeMap | Small => (1, 12),
+            OneThread | Retain | WholeMap | Small => (1, 12),
             // Each thread should be preempted several times.
             Latency => (8 * self.threads, self.common.pick(80, 30)),
             _ => (self.threads, if size < 500_000 { 4 } else { 12 }),
@@ -75,8 +82,9 @@ impl Options {
         let full = plan.iter().any(|(case, _)| case.built == Built::Full);
         let full = full.then(|| growth::before(size));
         let wants = &|workload: &str| self.wants(section, workload);
-        let cycle = (!matches!(section, Small | Large)).then(|| cycle(size, rounds, log));
-        for number in 0..rounds {
+        let cycle =
+            (!matches!(section, Neighbours | Small | Large)).then(|| cycle(size, rounds, log));
+        let measure = |number| {
             let mut round = Round::new(log, point, pool, number, rounds);
             if let Some(cycle) = &cycle {
                 round.entries = growth::spread(cycle, number, rounds);
@@ -85,6 +93,16 @@ impl Options {
             match (section, keys) {
                 (Counter, _) => counter::run(round, maps)?,
                 (Limiter, _) => limiter::run(round, maps)?,
+                (Neighbours, _) if maps.contains(&Contender::Quadmap) => {
+                    neighbours::run(round, self.common.pick(1_000_000, 20_000), wants)?;
+                }
+                (Neighbours, _) => {}
+                (Retain, KeyKind::U64) => {
+                    pool.install(|| retain::run::<u64>(round, maps, wants))?
+                }
+                (Retain, KeyKind::String) => {
+                    pool.install(|| retain::run::<String>(round, maps, wants))?
+                }
                 (Small, _) => pool.install(|| small::run(round, maps, wants))?,
                 (WholeMap, _) => pool.install(|| whole::run(round, maps, wants))?,
                 (_, KeyKind::U64) => sweep(round).run::<u64>()?,
@@ -100,7 +118,8 @@ impl Options {
                     KeyKind::String => sweep.run_full::<String>(capacity, readings)?,
                 }
             }
-        }
-        Ok(())
+            Ok(())
+        };
+        (0..rounds).try_for_each(|number| log.point(|| measure(number)))
     }
 }

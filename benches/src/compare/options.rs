@@ -3,7 +3,7 @@
 use clap::{Args, ValueEnum};
 use itertools::{Itertools, iproduct};
 
-use super::whole;
+use super::{neighbours, whole};
 use crate::harness::{Draw, KeyKind};
 use crate::maps::Contender::{self, *};
 use crate::options::{self, Common, chosen, name};
@@ -18,11 +18,14 @@ pub enum Section {
     OneThread,
     Counter,
     Limiter,
+    Neighbours,
+    Retain,
     WholeMap,
     Small,
     Latency,
     SlowestInsert,
     Memory,
+    SetMemory,
     Large,
 }
 
@@ -30,15 +33,18 @@ pub enum Section {
 #[command(after_help = "\
 Sections, with their sizes in a full run:
   throughput      every workload, with foldhash (2e4, 1e6, 1e7)
-  own-hasher      each map with its default hasher (1e6)
+  own-hasher      each map with its default hasher (2e4, 1e6)
   one-thread      one thread (1e6)
   counter         the README's example: String keys, counters and the default hasher (2e4, 1e6)
   limiter         a rate limiter with a rare sweep: QuadMap in two locks, and dashmap (2e4, 2e5)
+  neighbours      threads that count in their own values: shared-line, padded
+  retain          one thread sweeps quadmap and dashmap: drop-none, drop-few (2e4, 1e6)
   whole-map       one thread: fill, iterate, iterate-set, clone, drop (2e4, 1e6, 1e7)
   small           one thread: ten-keys, sparse, hash, bytes
   latency         p50, p99 and p99.99 of single calls, with 8 times the threads (1e6)
   slowest-insert  the slowest insert, and run of 50, while growing from empty (2e7)
   memory          resident bytes per entry, on Linux (2e4, 1e6, 1e7)
+  set-memory      the same in a set of u32 (2e4, 1e6)
   large           quadmap's bytes and speed, beside a tenth of the size (1e8, only when named)
 
 Workloads:
@@ -102,10 +108,12 @@ impl Section {
                 "insert-presized insert-growing get-present get-many get-absent mixed"
             }
             Counter | Limiter => "",
+            Neighbours => "shared-line padded",
+            Retain => "drop-none drop-few",
             WholeMap => &whole::CALLS.join(" "),
             Small => "ten-keys sparse hash bytes",
             Latency => "insert-presized insert-growing get-present get-hot mixed",
-            SlowestInsert => "insert-growing",
+            SlowestInsert | SetMemory => "insert-growing",
             Memory => "insert-presized insert-growing",
             Large => "insert-presized insert-growing get-present get-many get-absent",
         };
@@ -181,9 +189,11 @@ impl Options {
         let (full, quick): (&[usize], &[usize]) = match section {
             _ if !named && !self.only.is_empty() => return vec![],
             Throughput | WholeMap => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
-            OwnHasher | OneThread | Latency => (&[1_000_000], &[100_000]),
-            Counter => (&[20_000, 1_000_000], &[20_000]),
+            OwnHasher => (&[20_000, 1_000_000], &[200_000]),
+            OneThread | Latency => (&[1_000_000], &[100_000]),
+            Counter | Retain | SetMemory => (&[20_000, 1_000_000], &[20_000]),
             Limiter => (&[20_000, 200_000], &[20_000]),
+            Neighbours => return vec![neighbours::KEYS],
             Small => return vec![10],
             SlowestInsert => (&[20_000_000], &[1_000_000]),
             Memory => (&[20_000, 1_000_000, 10_000_000], &[20_000, 1_000_000]),
@@ -196,10 +206,12 @@ impl Options {
     pub fn keys(&self, section: Section, size: usize) -> Vec<KeyKind> {
         let both = KeyKind::value_variants();
         let (usual, possible) = match section {
-            Throughput | WholeMap if size <= 1_000_000 => (both, both),
+            Throughput | OwnHasher | Retain | WholeMap if size <= 1_000_000 => (both, both),
             Small => (both, both),
             Counter => (&both[1..], &both[1..]),
-            Limiter | SlowestInsert | Memory | Large => (&both[..1], &both[..1]),
+            Limiter | Neighbours | SlowestInsert | Memory | SetMemory | Large => {
+                (&both[..1], &both[..1])
+            }
             _ => (&both[..1], both),
         };
         let mut keys = chosen(&self.keys, usual);
@@ -211,7 +223,7 @@ impl Options {
         let full = match section {
             WholeMap if size >= 5_000_000 => 1,
             Limiter => 7,
-            Memory if size < 5_000_000 => 5,
+            Memory | SetMemory | Retain if size < 5_000_000 => 5,
             SlowestInsert | Latency | Memory | Large => 3,
             _ if size < 100_000 => 10,
             Throughput if cheap(size, keys) => 6,

@@ -7,7 +7,7 @@ use std::hint::black_box;
 use anyhow::{Result, ensure};
 use quadmap::DefaultHashBuilder;
 
-use crate::harness::{Key, Round, keys, memory, mops, timed};
+use crate::harness::{Key, Round, enough, keys, memory, mops, timed};
 use crate::maps::whole::{Whole, with_whole};
 use crate::maps::{self, Contender, Foldhash};
 use crate::options::{Wanted, name};
@@ -17,7 +17,7 @@ use crate::stats;
 /// The capacity of a sparse map.
 const ROOM: usize = 10_000_000;
 /// How many maps or keys one sample takes.
-const MANY: usize = 1000;
+const MANY: usize = enough(1000);
 
 pub fn run(round: Round<'_>, maps: &[Contender], wants: Wanted<'_>) -> Result<()> {
     if round.point.keys != "u64" {

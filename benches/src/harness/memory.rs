@@ -27,13 +27,13 @@ pub fn anonymous() -> Result<f64> {
 }
 
 /// A [`field`] that is given in kB.
-pub fn bytes(text: &str, name: &str) -> Option<f64> {
+fn bytes(text: &str, name: &str) -> Option<f64> {
     let kib: f64 = field(text, name)?.strip_suffix(" kB")?.parse().ok()?;
     Some(1024.0 * kib)
 }
 
 /// The value on the first `name: value` line of `text`.
-pub fn field<'t>(text: &'t str, name: &str) -> Option<&'t str> {
+fn field<'t>(text: &'t str, name: &str) -> Option<&'t str> {
     let mut pairs = text.lines().filter_map(|line| line.split_once(':'));
     Some(pairs.find(|(key, _)| key.trim() == name)?.1.trim())
 }
@@ -49,6 +49,9 @@ pub fn tidy() {
 
 /// Bytes that `make` leaves allocated, with the allocator's overhead. Only glibc tells.
 pub fn allocated(make: impl FnOnce()) -> Option<f64> {
+    if cfg!(feature = "mimalloc") {
+        return None;
+    }
     let in_use = || -> Option<i32> {
         #[cfg(all(target_os = "linux", target_env = "gnu"))]
         {

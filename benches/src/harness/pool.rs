@@ -2,49 +2,53 @@
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 use std::time::{Duration, Instant};
-use std::{hint, thread};
 
 use anyhow::{Context, Result};
 use rayon_core::{ThreadPool, ThreadPoolBuilder};
 
-/// The cores that this process may use.
-pub fn cores() -> usize {
-    thread::available_parallelism().map_or(1, usize::from)
-}
-
-/// 1, 2, 4, … up to `most`.
-pub fn powers_of_two(most: usize) -> Vec<usize> {
-    (0..=most.ilog2()).map(|power| 1 << power).collect()
-}
+use crate::machine::{self, HERE};
 
 /// A fixed number of workers.
 pub struct Pool {
     workers: ThreadPool,
-    /// Whether each worker has a core to itself, and so can spin while it waits for the others.
-    alone: bool,
+    pinned: bool,
 }
 
 impl Pool {
-    /// With `pin`, workers are dealt to the cores in turn and stay there.
+    /// With `pin`, workers take the physical cores first.
     pub fn new(threads: usize, pin: bool) -> Result<Self> {
-        let homes = pin.then(core_affinity::get_core_ids).flatten();
-        let settle = move |worker| {
-            let home = homes.iter().flatten().copied().cycle().nth(worker);
-            if pin && !home.is_some_and(core_affinity::set_for_current) {
-                eprintln!("warning: worker {worker} could not be pinned to a core");
-            }
-        };
-        let builder = ThreadPoolBuilder::new().num_threads(threads);
-        let workers = builder.start_handler(settle).build();
+        let cpus = HERE.cpus.ids().0;
+        let pool = Self::on(threads, if pin { &cpus } else { &[] })?;
+        if pin && !pool.pinned {
+            eprintln!("warning: the workers could not be pinned");
+        }
+        Ok(pool)
+    }
+
+    /// Workers are dealt to `cpus` in turn and stay there. With no CPUs, they are not pinned.
+    pub fn on(threads: usize, cpus: &[usize]) -> Result<Self> {
+        let workers = ThreadPoolBuilder::new().num_threads(threads).build();
         let workers = workers.with_context(|| format!("cannot start {threads} threads"))?;
-        let alone = pin && threads <= cores();
-        Ok(Self { workers, alone })
+        let pin = |worker: usize| {
+            let id = cpus[worker % cpus.len()];
+            core_affinity::set_for_current(core_affinity::CoreId { id })
+        };
+        let pinned = !cpus.is_empty() && !workers.broadcast(|w| pin(w.index())).contains(&false);
+        Ok(Self { workers, pinned })
+    }
+
+    pub fn is_pinned(&self) -> bool {
+        self.pinned
     }
 
     /// Pins the workers if there is a core for each, so that they really run side by side.
     pub fn spread(threads: usize) -> Result<Self> {
-        Self::new(threads, cfg!(target_os = "linux") && threads <= cores())
+        Self::new(
+            threads,
+            cfg!(target_os = "linux") && threads <= machine::cores(),
+        )
     }
 
     pub fn threads(&self) -> usize {
@@ -84,11 +88,8 @@ impl Pool {
             let mut state = prepare(worker);
             drop(arrival);
             while ready.load(Ordering::Relaxed) < self.threads() {
-                if self.alone {
-                    hint::spin_loop();
-                } else {
-                    thread::yield_now();
-                }
+                // On a core of its own this returns at once, so the workers still start together.
+                thread::yield_now();
             }
             let start = Instant::now();
             let result = run(worker, &mut state);

@@ -5,7 +5,6 @@ use std::time::{Duration, Instant};
 
 use super::{Log, Pool, keys};
 use crate::report::Cell;
-use crate::text;
 
 #[derive(Clone, Copy)]
 pub struct Round<'a> {
@@ -23,8 +22,18 @@ pub struct Round<'a> {
 impl<'a> Round<'a> {
     /// Announces round `number` of `count`.
     pub fn new(log: &'a Log, point: &'a Cell, pool: &'a Pool, number: usize, count: usize) -> Self {
-        let (section, about, ordinal) = (&point.section, text::point(point), number + 1);
+        let (section, about, ordinal) = (&point.section, point.describe(), number + 1);
         log.say(format!("{section}: {about}, round {ordinal} of {count}"));
+        Self::silent(log, point, pool, number, count)
+    }
+
+    pub fn silent(
+        log: &'a Log,
+        point: &'a Cell,
+        pool: &'a Pool,
+        number: usize,
+        count: usize,
+    ) -> Self {
         let factor = ((number as f64 + 0.5) / count as f64 - 0.5).exp2();
         Self {
             log,

@@ -82,7 +82,10 @@ impl Options {
             let sizes = match layer {
                 Layer::Trace => {
                     for trace in &traces {
-                        trace.replay(&|subject| self.wants(subject), log);
+                        log.point(|| {
+                            trace.replay(&|subject| self.wants(subject), log);
+                            Ok(())
+                        })?;
                     }
                     continue;
                 }
@@ -104,7 +107,7 @@ impl Options {
                 };
                 let point = &Cell::new(&name(layer), size, threads);
                 for number in 0..rounds {
-                    self.round(layer, Round::new(log, point, pool, number, rounds))?;
+                    log.point(|| self.round(layer, Round::new(log, point, pool, number, rounds)))?;
                 }
             }
         }

@@ -25,6 +25,7 @@ macro_rules! contender {
         $(find_many: |$keys:ident| $many:expr,)?
         $(shrink: $shrink:expr,)?
         $(capacity: $capacity:expr,)?
+        $(shards: $shards:expr,)?
     ) => {
         impl<$($K: Key,)? S: Hasher> Calls<$Key> for $Map {
             #[inline(always)]
@@ -43,6 +44,7 @@ macro_rules! contender {
             }
             $(fn shrink(&mut self) -> bool { let $map = self; $shrink; true })?
             $(fn capacity(&self) -> Option<usize> { let $map = self; Some($capacity) })?
+            $(fn shards(&self) -> Option<usize> { let $map = self; Some($shards) })?
         }
     };
 }
@@ -74,6 +76,7 @@ contender! {
     get_or_put: *map.entry(key).or_insert(value),
     find: map.get(key).map(|value| *value),
     shrink: map.shrink_to_fit(),
+    shards: map.shards().len(),
 }
 
 contender! {

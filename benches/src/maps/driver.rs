@@ -65,6 +65,11 @@ pub trait Driver<K>: Send + Sync {
         false
     }
 
+    /// dashmap's shards.
+    fn shards(&self) -> Option<usize> {
+        None
+    }
+
     /// A `QuadMap`'s capacity.
     fn capacity(&self) -> Option<usize> {
         None

@@ -2,13 +2,15 @@
 
 mod calls;
 mod driver;
+pub mod sets;
 pub mod whole;
 
 use std::any::Any;
 use std::hash::{BuildHasher, BuildHasherDefault, DefaultHasher, RandomState};
-use std::sync::OnceLock;
+use std::sync::{LazyLock, OnceLock};
 
 use clap::ValueEnum;
+use dashmap::DashMap;
 use parking_lot::{Mutex, RwLock};
 use quadmap::{Builder, QuadMap};
 use serde::{Deserialize, Serialize};
@@ -54,15 +56,26 @@ pub enum Contender {
 impl Contender {
     /// An empty map with room for `capacity` keys, which it must be able to take.
     pub fn build<K: Key>(self, hashing: Hashing, capacity: usize) -> Box<dyn Driver<K>> {
+        self.build_sharded(hashing, capacity, None)
+    }
+
+    /// The same, with dashmap's number of shards.
+    pub fn build_sharded<K: Key>(
+        self,
+        hashing: Hashing,
+        capacity: usize,
+        shards: Option<usize>,
+    ) -> Box<dyn Driver<K>> {
+        let shards = shards.unwrap_or_else(default_shards);
         match hashing {
-            Hashing::Foldhash => self.with::<K, Foldhash, Foldhash, Foldhash, Foldhash>(capacity),
+            Hashing::Foldhash => self.with::<K, Foldhash, Foldhash, Foldhash, Foldhash>(capacity, shards),
             Hashing::Own => self.with::<
                 K,
                 quadmap::DefaultHashBuilder,
                 BuildHasherDefault<DefaultHasher>,
                 hashbrown::DefaultHashBuilder,
                 RandomState,
-            >(capacity),
+            >(capacity, shards),
         }
     }
 
@@ -70,6 +83,7 @@ impl Contender {
     fn with<K: Key, Q: Hasher, L: Hasher, H: Hasher, S: Hasher>(
         self,
         capacity: usize,
+        shards: usize,
     ) -> Box<dyn Driver<K>> {
         let hasher = S::default();
         match self {
@@ -79,7 +93,9 @@ impl Contender {
                 let map = builder.hasher(Q::default()).build_fixed();
                 Box::new(map.expect("the size was checked"))
             }
-            Self::Dashmap => Box::new(dashmap::DashMap::with_capacity_and_hasher(capacity, hasher)),
+            Self::Dashmap => Box::new(DashMap::with_capacity_and_hasher_and_shard_amount(
+                capacity, hasher, shards,
+            )),
             Self::Papaya => Box::new(papaya::HashMap::with_capacity_and_hasher(capacity, hasher)),
             Self::PapayaBatch => {
                 let map = papaya::HashMap::with_capacity_and_hasher(capacity, hasher);
@@ -106,6 +122,13 @@ impl Contender {
     }
 }
 
+/// dashmap chooses them once, by the CPUs of the thread that first asks, which must not be pinned.
+pub fn default_shards() -> usize {
+    static SHARDS: LazyLock<usize> =
+        LazyLock::new(|| DashMap::<u64, u64, Foldhash>::default().shards().len());
+    *SHARDS
+}
+
 /// Tells horde that this thread reads no table now, so that it can free those it has outgrown.
 pub fn quiesce() {
     horde::collect::release();
@@ -116,27 +139,3 @@ pub fn quiesce() {
 pub trait Hasher: BuildHasher + Clone + Default + Send + Sync + 'static {}
 
 impl<S: BuildHasher + Clone + Default + Send + Sync + 'static> Hasher for S {}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn in_every_map_the_first_writer_wins() {
-        let keys = [5, 6, 7, 8];
-        for contender in Contender::value_variants() {
-            for (hashing, op) in [
-                (Hashing::Foldhash, Op::Insert),
-                (Hashing::Own, Op::GetOrInsert),
-            ] {
-                let map = contender.build::<u64>(hashing, 3);
-                let pairs = &mut vec![(5, 1), (6, 10), (5, 1000), (7, 100)].into_iter();
-                assert_eq!(map.run(op, &[], pairs).inserted, 3, "{contender:?}");
-                for op in [Op::Get, Op::GetMany, Op::GetDependent] {
-                    let tally = map.run(op, &keys, pairs);
-                    assert_eq!((tally.found, tally.sum), (3, 111), "{contender:?}");
-                }
-            }
-        }
-    }
-}

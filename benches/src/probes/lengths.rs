@@ -7,8 +7,7 @@ use foldhash::fast::FixedState;
 use quadmap::{Builder, FixedMap, ProbeStats, QuadMap};
 
 use crate::harness::{Findings, Key, Pool, keys};
-use crate::stats;
-use crate::workloads::script::Script;
+use crate::workloads::script::{Sample, Script};
 use crate::workloads::{Case, Workload};
 
 pub type Map = FixedMap<u64, u64, FixedState>;
@@ -25,8 +24,8 @@ pub fn keys(slots: usize, epsilon: f64) -> usize {
 }
 
 /// How many absent keys stand for the next insert. Each costs about 1/ε probes.
-pub fn trials(epsilon: f64) -> usize {
-    ((2e7 * epsilon) as usize).min(200_000)
+pub fn trials(slots: usize, epsilon: f64) -> usize {
+    ((2e7 * epsilon) as usize).min(200_000).min(20 * slots)
 }
 
 /// One table of the study.
@@ -46,29 +45,41 @@ impl Shape {
         FixedState::with_seed(self.seed)
     }
 
-    /// Million operations a second of a checked sample.
-    pub fn time(self, map: &Map, workload: Workload, time: Duration, pool: &Pool) -> Result<f64> {
-        let script = Script::new(Case::plain(workload), 0..self.keys(), self.seed, pool);
-        let sample = || script.sample(map, pool, time, false);
-        let samples = Vec::from_iter((0..if workload.fills() { 1 } else { 3 }).map(|_| sample()));
-        let wrong = samples.iter().any(|sample| sample.wrong);
-        ensure!(!wrong, "a wrong answer in {self:?}");
-        Ok(stats::median(samples.iter().map(|sample| sample.mops())))
+    pub fn script(self, workload: Workload, pool: &Pool) -> Script<u64> {
+        Script::whole(Case::plain(workload), self.keys(), self.seed, pool)
     }
 
-    /// A full table, and its million inserts a second from empty.
-    pub fn fill(self, pool: &Pool) -> Result<(Map, f64)> {
+    /// A checked run of `script`.
+    pub fn sample(
+        self,
+        script: &Script<u64>,
+        map: &Map,
+        time: Duration,
+        pool: &Pool,
+    ) -> Result<Sample> {
+        let sample = script.sample(map, pool, time, false);
+        ensure!(!sample.wrong, "a wrong answer in {self:?}");
+        Ok(sample)
+    }
+
+    /// A table that `script` has filled from empty.
+    pub fn fill(self, script: &Script<u64>, pool: &Pool) -> Result<(Map, Sample)> {
         let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
         let map = builder.hasher(self.hasher()).build_fixed()?;
-        let mops = self.time(&map, Workload::InsertPresized, Duration::ZERO, pool)?;
+        let sample = self.sample(script, &map, Duration::ZERO, pool)?;
         ensure!(map.slots() == self.slots, "{self:?} got other slots");
-        Ok((map, mops))
+        Ok((map, sample))
     }
 
     /// The `probes` of many absent keys, in ascending order.
     fn next(self, probes: impl Fn(&u64) -> usize + Sync, pool: &Pool) -> Vec<usize> {
         let absent = |trial| probes(&u64::from_id(self.seed, !(trial as u32)));
-        let count = |worker| Vec::from_iter(pool.share(trials(self.epsilon), worker).map(absent));
+        let count = |worker| {
+            Vec::from_iter(
+                pool.share(trials(self.slots, self.epsilon), worker)
+                    .map(absent),
+            )
+        };
         let mut next = pool.each(count).concat();
         next.sort_unstable();
         next
@@ -83,10 +94,15 @@ pub struct Lengths {
 
 impl Lengths {
     pub fn fixed(shape: Shape, pool: &Pool) -> Result<Self> {
-        let (map, _) = shape.fill(pool)?;
+        let (map, _) = shape.fill(&shape.script(Workload::InsertPresized, pool), pool)?;
+        Ok(Self::of(&map, shape, pool))
+    }
+
+    /// In a full table of this shape.
+    pub fn of(map: &Map, shape: Shape, pool: &Pool) -> Self {
         let hits = map.probe_stats();
         let next = shape.next(|key| map.probe_count(key), pool);
-        Ok(Self { hits, next })
+        Self { hits, next }
     }
 
     /// In a table that growth has rebuilt, where the paper's theorem does not reach. The map grows

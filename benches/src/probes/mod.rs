@@ -11,12 +11,15 @@ use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use itertools::{Itertools, iproduct};
 
-use crate::harness::{Log, Pool, keys, memory, pool, rotated};
+use crate::harness::{Log, Pool, keys, memory, rotated};
+use crate::machine::HERE;
 use crate::options::{self, Common, chosen, name};
 use crate::report::Cell;
 use crate::workloads::Workload;
+use crate::workloads::timed::Timed;
 use bound::Bound;
-use lengths::{Lengths, Shape};
+use lengths::Map;
+pub use lengths::{Lengths, Shape, prime_from};
 
 const EPSILONS: [f64; 9] = [0.5, 0.25, 0.125, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001];
 
@@ -43,10 +46,10 @@ pub struct Options {
     #[arg(long, value_delimiter = ',', value_parser = options::whole::<1000, 100_000_000>)]
     sizes: Vec<usize>,
     /// Fractions of the slots left empty [default: nine from 0.5 down to 0.001].
-    #[arg(long, value_delimiter = ',', value_parser = epsilon)]
+    #[arg(long, value_delimiter = ',', value_parser = options::epsilon)]
     epsilons: Vec<f64>,
     /// Thread counts. Lengths come from the tables that the most threads fill [default: 1, 2, and
-    /// powers of two up to the cores available].
+    /// those of `scaling`].
     #[arg(long, value_delimiter = ',', value_parser = options::threads)]
     threads: Vec<usize>,
     /// Tables for each n and ε, each with its own seed [default: 20, 10, 8 and 3 as n grows,
@@ -55,17 +58,13 @@ pub struct Options {
     tables: Option<usize>,
 }
 
-fn epsilon(text: &str) -> Result<f64, &'static str> {
-    let epsilon = text.parse().ok().filter(|e| (0.0001..=0.5).contains(e));
-    epsilon.ok_or("expected a number from 0.0001 to 0.5")
-}
-
 impl Options {
     pub fn run(&self, log: &Log) -> Result<()> {
         let common = &self.common;
         let mut epsilons = chosen(&self.epsilons, &EPSILONS);
         epsilons.sort_by(|a, b| b.total_cmp(a));
-        let mut counts = chosen(&self.threads, &pool::powers_of_two(pool::cores().max(2)));
+        let usual = options::distinct([1, 2].into_iter().chain(HERE.thread_counts()));
+        let mut counts = chosen(&self.threads, &usual);
         counts.sort_unstable();
         let pools: Vec<_> = counts.iter().copied().map(Pool::spread).try_collect()?;
         let parts = chosen(&self.only, Part::value_variants());
@@ -94,7 +93,7 @@ impl Options {
                     _ => 20,
                 };
                 let tables = self.tables.unwrap_or(common.pick(usual, 3));
-                let slots = lengths::prime_from(size);
+                let slots = prime_from(size);
                 log.set(&format!("slots/{size}"), slots);
                 // Every ε has its turn in each round, so the machine's drift bends no curve.
                 for table in 0..tables {
@@ -107,14 +106,20 @@ impl Options {
                             epsilon,
                             seed,
                         };
-                        measure(part, size, shape, pool, log)?;
+                        log.point(|| measure(part, size, shape, pool, log))?;
                     }
                     if part == Part::Lengths {
-                        simulation::record(size, slots, &epsilons, seed, log);
+                        log.point(|| {
+                            simulation::record(size, slots, &epsilons, seed, log);
+                            Ok(())
+                        })?;
                     }
                 }
                 if part == Part::Lengths {
-                    Bound::new(slots).record(size, slots, &epsilons, log);
+                    log.point(|| {
+                        Bound::new(slots).record(size, slots, &epsilons, log);
+                        Ok(())
+                    })?;
                 }
             }
         }
@@ -140,19 +145,43 @@ fn measure(part: Part, size: usize, shape: Shape, pool: &Pool, log: &Log) -> Res
             Lengths::grown(shape, pool)?.summary()
         }
         Part::Throughput => {
-            // Each table pays for fresh pages, whatever the one before left behind.
-            memory::tidy();
-            let (map, inserts) = shape.fill(pool)?;
-            let time = Duration::from_millis(if size < 500_000 { 2 } else { 8 });
-            let hits = shape.time(&map, Workload::GetPresent, time, pool)?;
-            // A miss takes about 1/ε probes, and a sample should hold many batches of them.
-            let time = time.mul_f64(f64::max(1.0, 0.005 / shape.epsilon));
-            let misses = shape.time(&map, Workload::GetAbsent, time, pool)?;
-            let metrics = ["insert_mops", "hit_mops", "miss_mops"].into_iter();
-            metrics.zip([inserts, hits, misses]).collect()
+            return throughput(shape, Duration::from_millis(12), pool, &cell, log).map(drop);
         }
         Part::Contention => contention::per_insert(shape, pool)?,
     };
     log.extend(&cell, "quadmap", findings);
     Ok(())
+}
+
+/// Records inserts from empty, hits and misses, each timed for `time`, and returns a full table.
+pub fn throughput(
+    shape: Shape,
+    time: Duration,
+    pool: &Pool,
+    cell: &Cell,
+    log: &Log,
+) -> Result<Map> {
+    let (script, mut inserts) = (
+        shape.script(Workload::InsertPresized, pool),
+        Timed::default(),
+    );
+    let map = loop {
+        // Each table pays for fresh pages, whatever the one before left behind.
+        memory::tidy();
+        let (map, sample) = shape.fill(&script, pool)?;
+        inserts.add(sample);
+        if !inserts.lacks(time) {
+            break map;
+        }
+    };
+    inserts.record(log, cell, "quadmap", "insert_mops");
+    for (workload, metric) in [
+        (Workload::GetPresent, "hit_mops"),
+        (Workload::GetAbsent, "miss_mops"),
+    ] {
+        let mut lookups = Timed::default();
+        lookups.add(shape.sample(&shape.script(workload, pool), &map, time, pool)?);
+        lookups.record(log, cell, "quadmap", metric);
+    }
+    Ok(map)
 }

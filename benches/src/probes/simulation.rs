@@ -86,7 +86,10 @@ fn means(mut insert: Scheme, slots: usize, epsilons: &[f64], seed: u64) -> Vec<[
     let (mut stored, mut stored_probes) = (0, 0.0);
     let stage = |&epsilon: &f64| -> [f64; 2] {
         let mut probes = |keys, store| (0..keys).map(|_| insert(random, store) as f64).sum::<f64>();
-        let (keys, trials) = (lengths::keys(slots, epsilon), lengths::trials(epsilon));
+        let (keys, trials) = (
+            lengths::keys(slots, epsilon),
+            lengths::trials(slots, epsilon),
+        );
         // A hit retraces its key's insert.
         stored_probes += probes(keys - stored, true);
         stored = keys;

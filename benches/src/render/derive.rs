@@ -3,10 +3,10 @@
 use anyhow::{Result, ensure};
 use itertools::Itertools;
 
-use super::summaries::{against_epsilon, everyday, miss_costs, worst_bytes};
+use super::summaries::{against_epsilon, at_edges, everyday, miss_costs};
 use super::words;
 use crate::report::{Record, Report};
-use crate::{stats, text};
+use crate::stats;
 
 /// The ratios that a section shows: the heading of each, and the peers of which the best counts.
 fn peers(section: &str) -> Vec<(&'static str, &'static str)> {
@@ -15,10 +15,11 @@ fn peers(section: &str) -> Vec<(&'static str, &'static str)> {
     let others = ("over papaya, scc, horde", "papaya scc-map horde");
     match section {
         "throughput" => vec![usual, horde, ("over papaya-batch", "papaya-batch")],
-        "own-hasher" | "one-thread" | "counter" => vec![usual, horde],
+        "own-hasher" => vec![dashmap, usual, horde],
+        "one-thread" | "counter" => vec![usual, horde],
         "whole-map" => vec![dashmap, others, usual, horde],
         "small" | "small-bytes" => vec![dashmap, usual, horde, ("over std", "std")],
-        "slowest-insert" | "limiter" | "ir" => vec![dashmap],
+        "slowest-insert" | "limiter" | "retain" | "memory" | "set-memory" | "ir" => vec![dashmap],
         "counts" => vec![dashmap, horde],
         "once-map" => vec![("over once_map", "once_map")],
         "interner" => vec![("over lasso, inturn, internity", "lasso inturn internity")],
@@ -34,12 +35,16 @@ pub fn records(report: &Report, beside: Option<&Report>) -> Result<Vec<Record>> 
     records.iter_mut().for_each(convert);
     records.extend(ratios(report));
     match report.study.as_str() {
-        "compare" => records.extend(everyday(report).chain(worst_bytes(report))),
+        "compare" => records.extend(everyday(report)),
         "probes" => {
             records.extend(exponents(report).chain(miss_costs(report)));
             records.extend(report.records.iter().flat_map(against_epsilon));
         }
-        "scaling" => records.extend(speed_ups(report)),
+        "scaling" => {
+            records.extend(speed_ups(report));
+            records.extend(ideals(report, &records));
+            records.extend(at_edges(report, &records));
+        }
         _ => {}
     }
     if let Some(other) = beside {
@@ -66,13 +71,6 @@ fn convert(record: &mut Record) {
     if dropped {
         record.metric = "time_ns".to_owned();
     }
-}
-
-/// A record like `record`, with other values and in another section.
-pub fn derived(record: &Record, section: &str, values: Vec<f64>) -> Record {
-    let mut record = record.clone();
-    (record.cell.section, record.values) = (section.to_owned(), values);
-    record
 }
 
 fn ratios(report: &Report) -> Vec<Record> {
@@ -111,6 +109,7 @@ fn both(number: usize, run: &Report, other: &Report) -> Vec<Record> {
     ratios
 }
 
+/// Each rate over the same map's at the fewest threads, which the cell's `k` gives.
 fn speed_ups(report: &Report) -> impl Iterator<Item = Record> {
     let rates = report.records.iter().filter(|r| r.is_in("throughput"));
     let fewest = rates.clone().map(|r| r.cell.threads).min().unwrap_or(1);
@@ -118,10 +117,35 @@ fn speed_ups(report: &Report) -> impl Iterator<Item = Record> {
         let base = rate.cell.with(|cell| cell.threads = fewest);
         let base = report.values(&base, &rate.subject, "mops");
         let values = stats::ratios(&rate.values, &[base], false);
-        let mut ratio = derived(rate, "speed-up", values);
-        ratio.metric = format!("Speed-up over {}", text::threads(fewest));
+        let mut ratio = rate.derived("speed-up", values);
+        ratio.cell.k = fewest;
         ratio
     })
+}
+
+/// Perfect scaling from the fewest threads to the last CPU: as a speed-up, and as quadmap's rate.
+fn ideals(report: &Report, records: &[Record]) -> Vec<Record> {
+    let busy = |threads: usize| (threads as f64).min(report.usable_cpus().max(1.0));
+    let mut ideals = Vec::new();
+    let speed_ups = records.iter().filter(|record| record.is_in("speed-up"));
+    for record in speed_ups.unique_by(|r| (&r.cell.workload, r.cell.threads)) {
+        let gain = busy(record.cell.threads) / busy(record.cell.k);
+        ideals.push(record.derived("speed-up", vec![gain]));
+        let rate = record
+            .cell
+            .with(|cell| (cell.section, cell.k) = ("throughput".into(), 0));
+        let base = rate.with(|cell| cell.threads = record.cell.k);
+        if let Some(base) = report.median(&base, "quadmap", "mops") {
+            ideals.push(Record {
+                cell: rate,
+                ..record.derived("", vec![base * gain])
+            });
+        }
+    }
+    ideals
+        .iter_mut()
+        .for_each(|ideal| "ideal".clone_into(&mut ideal.subject));
+    ideals
 }
 
 /// For each size and scheme, the fit of each seed's tables.
@@ -136,6 +160,6 @@ fn exponents(report: &Report) -> impl Iterator<Item = Record> {
             let points: Option<Vec<_>> = curves[&curve(&first)].iter().map(point).collect();
             Some(stats::exponent(&points?))
         };
-        derived(first, "exponents", (0..).map_while(fit).collect())
+        first.derived("exponents", (0..).map_while(fit).collect())
     })
 }

@@ -3,20 +3,25 @@
 //! the same [`Estimate`]s.
 
 mod axis;
+mod beside;
 mod derive;
+mod document;
+mod marks;
 pub mod pages;
 mod plot;
+mod sheet;
+mod style;
 mod summaries;
 mod views;
 mod words;
 
 use anyhow::Result;
-use comfy_table::{CellAlignment, Table, presets};
 use itertools::Itertools;
 
 use crate::report::{Folder, Record, Report};
 use crate::stats::Estimate;
 use crate::text;
+use sheet::{Figure, Sheet};
 use views::View;
 use words::fill;
 
@@ -25,96 +30,92 @@ const STATISTICS: &str = "A figure is the median over the rounds. A ratio, heade
     sizes a lower one is better. In brackets are the quartiles, or the range of fewer than four \
     rounds. A figure with ± is a mean over the tables, with its 95% confidence interval";
 
-/// Writes the plots to `folder`, and returns the tables as Markdown. With `beside`, one of them has
-/// the ratios that both runs measured.
-pub fn render(report: &Report, beside: Option<&Report>, folder: &Folder) -> Result<String> {
-    let (study, machine) = (&report.study, report.machine.describe());
-    let records = derive::records(report, beside)?;
-    let mut markdown = format!("# {study}\n\n{machine}.\n\n{STATISTICS}.\n\n");
-    markdown.extend(report.notes.iter().map(|note| format!("Note: {note}.\n\n")));
-    for view in views::of(study)? {
-        for (first, sheet) in sheets(study, &records, view) {
-            let (title, caption, grid) = (&sheet.title, &sheet.caption, sheet.grid());
-            markdown += &format!("## {title}\n\n{caption}.\n\n{grid}\n\n");
+/// Writes the report, the tables, the CSV and the plots to `folder`, in place of any that are
+/// there, and prints the tables. With `beside`, one of them has what both runs measured.
+pub fn publish(report: &Report, beside: Option<&Report>, folder: &Folder) -> Result<()> {
+    let views = views::of(&report.study)?;
+    let (mut tables, mut summary, mut plots, mut files) = (vec![], vec![], vec![], vec![]);
+    let records = match beside {
+        Some(other) if report.study == "scaling" => {
+            tables.push(section(&beside::scaling(report, other)?));
+            derive::records(report, None)?
+        }
+        _ => derive::records(report, beside)?,
+    };
+    for view in views {
+        for (first, sheet) in sheets(report, &records, view) {
+            tables.push(section(&sheet));
             if let Some((stem, kind)) = view.plot {
                 let name = words::file_name(stem, first);
-                folder.write(&name, plot::draw(sheet, kind, &machine))?;
+                plots.push((sheet.title.clone(), name.clone()));
+                files.push((name, plot::draw(sheet, kind, report)));
             }
         }
     }
-    Ok(markdown)
+    summary.extend(
+        sheets(report, &records, &views::SUMMARY)
+            .into_iter()
+            .map(|s| s.1),
+    );
+    let (opening, notes) = (
+        document::opening(&report.study, report),
+        document::notes(report),
+    );
+    let tables = format!("{opening}{STATISTICS}.\n\n{notes}{}", tables.concat());
+
+    folder.remove_plots()?;
+    for (name, svg) in files {
+        folder.write(&name, svg)?;
+    }
+    folder.write("report.md", document::make(report, &summary, &plots))?;
+    folder.write("results.csv", report.csv()?)?;
+    folder.write("tables.md", &tables)?;
+    text::print(&tables)
+}
+
+fn section(sheet: &Sheet) -> String {
+    format!(
+        "## {}\n\n{}.\n\n{}\n\n",
+        sheet.title,
+        sheet.caption,
+        sheet.grid()
+    )
 }
 
 /// The sheets of a view that have figures, each with its first record.
-fn sheets<'a>(study: &str, records: &'a [Record], view: &View) -> Vec<(&'a Record, Sheet)> {
+fn sheets<'a>(report: &Report, records: &'a [Record], view: &View) -> Vec<(&'a Record, Sheet)> {
     let picked = records.iter().filter(|record| (view.pick)(record));
     let title = |record: &&Record| fill(view.title, record);
     let figure = |record: &Record| {
-        let place = view.place.map(|part| fill(part, record));
-        let counted = study == "probes" && !record.metric.ends_with("mops");
-        match &record.values[..] {
-            values @ [_, _, ..] if counted => Some((place, Estimate::mean(values)?)),
-            values => Some((place, Estimate::median(values)?)),
-        }
+        let counted = report.study == "probes" || record.is_in("lengths");
+        let estimate = match &record.values[..] {
+            values @ [_, _, ..] if counted && !record.metric.ends_with("mops") => {
+                Estimate::mean(values)
+            }
+            values => Estimate::median(values),
+        };
+        Some(Figure {
+            place: view.place.map(|part| fill(part, record)),
+            estimate: estimate?,
+            marks: marks::of(record, report),
+        })
     };
+    // `probes` takes its lengths from the tables that the most threads fill.
+    let fillers = report
+        .setting::<Vec<usize>>("threads")
+        .into_iter()
+        .flatten()
+        .max();
+    let fillers = fillers.map_or("threads".to_owned(), text::threads);
     let titled = picked.clone().into_group_map_by(title);
     let sheet = |first| {
         let records = titled[&title(&first)].iter().copied();
         let sheet = Sheet {
             title: title(&first),
-            caption: fill(view.caption, first),
+            caption: fill(view.caption, first).replace("FILLERS", &fillers),
             figures: records.filter_map(figure).collect(),
         };
         (!sheet.figures.is_empty()).then_some((first, sheet))
     };
     picked.unique_by(title).filter_map(sheet).collect()
-}
-
-/// A panel, a row and a column.
-type Place = [String; 3];
-
-struct Sheet {
-    title: String,
-    caption: String,
-    figures: Vec<(Place, Estimate)>,
-}
-
-impl Sheet {
-    /// The panels, rows or columns: quadmap first, ratios last, and otherwise as they appear.
-    fn labels(&self, part: fn(&Place) -> &str) -> Vec<&str> {
-        let rank = |label: &&str| (label.starts_with("over "), !label.starts_with("quadmap"));
-        let labels = self.figures.iter().map(|f| part(&f.0)).unique();
-        labels.sorted_by_key(rank).collect()
-    }
-
-    /// The rows that have figures in `panel`, with a place for each of the sheet's columns.
-    fn rows(&self, panel: &str) -> Vec<(&str, Vec<Option<Estimate>>)> {
-        let own = self.figures.iter().filter(|([own, ..], _)| own == panel);
-        let rows = own.into_group_map_by(|([_, row, _], _)| &**row);
-        let columns = self.labels(|[.., column]| column);
-        let row = |label| {
-            let figures = rows.get(label)?;
-            let find = |&column| Some(figures.iter().find(|([.., own], _)| own == column)?.1);
-            Some((label, columns.iter().map(find).collect()))
-        };
-        let labels = self.labels(|[_, row, _]| row);
-        labels.into_iter().filter_map(row).collect()
-    }
-
-    fn grid(&self) -> String {
-        let mut table = Table::new();
-        table.load_preset(presets::ASCII_MARKDOWN);
-        table.set_header([vec![""], self.labels(|[.., column]| column)].concat());
-        for panel in self.labels(|[panel, ..]| panel) {
-            for (row, estimates) in self.rows(panel) {
-                let label = [panel, row].iter().filter(|s| !s.is_empty()).join(": ");
-                let figures = estimates.into_iter().map(text::estimate);
-                table.add_row([label].into_iter().chain(figures));
-            }
-        }
-        for column in table.column_iter_mut().skip(1) {
-            column.set_cell_alignment(CellAlignment::Right);
-        }
-        table.to_string()
-    }
 }

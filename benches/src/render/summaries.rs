@@ -1,62 +1,65 @@
 //! Records that gather a few figures of a study for one picture or table.
 
-use super::derive::derived;
+use crate::machine::Edge;
 use crate::report::{Record, Report};
 use crate::stats;
 use crate::workloads::{Case, Workload::*};
 
-/// The commonest calls, and the bytes, of the best-known maps at the size that is nearest to 10⁶.
+/// The commonest calls of the best-known maps with each hasher, at the size that is nearest to 10⁶.
 /// scc has two maps, and the better one stands for it in each row.
 pub fn everyday(report: &Report) -> impl Iterator<Item = Record> {
-    let distance = |size: &usize| (*size as f64 / 1e6).ln().abs();
-    let sizes = report.distinct("throughput", |record| record.cell.size);
-    let size = sizes
-        .into_iter()
-        .min_by(|a, b| distance(a).total_cmp(&distance(b)));
+    let size = nearest(
+        1e6,
+        report.distinct("throughput", |record| record.cell.size),
+    );
     let calls = [GetPresent, GetAbsent, Mixed, InsertGrowing, InsertPresized].map(Case::plain);
-    let at_size = move |record: &&Record| Some(record.cell.size) == size;
-    report
-        .records
-        .iter()
-        .filter(at_size)
-        .filter_map(move |record| {
-            let Record { cell, metric, .. } = record;
-            let section = match (&*cell.section, &*cell.keys, &**metric) {
-                ("throughput", "u64", _) if calls.contains(&Case::find(cell)?) => "everyday",
-                ("memory", _, "presized_bytes" | "grown_bytes") => "everyday-bytes",
-                _ => return None,
-            };
-            let mut shown = derived(record, section, record.values.clone());
-            match &*record.subject {
-                "quadmap" | "dashmap" | "papaya" => {}
-                "scc-map" => {
-                    let [map, index] =
-                        ["scc-map", "scc-index"].map(|s| report.median(cell, s, metric));
-                    if index.is_some() && (index > map) != record.is_cost() {
-                        shown.values = report.values(cell, "scc-index", metric).to_vec();
-                    }
-                    shown.subject = "scc".to_owned();
+    report.records.iter().filter_map(move |record| {
+        let Record { cell, metric, .. } = record;
+        let hasher = match &*cell.section {
+            "own-hasher" => "Each map's default hasher",
+            "throughput" => "foldhash in every map",
+            _ => return None,
+        };
+        if Some(cell.size) != size || cell.keys != "u64" || !calls.contains(&Case::find(cell)?) {
+            return None;
+        }
+        let mut shown = record.derived("everyday", record.values.clone());
+        hasher.clone_into(&mut shown.metric);
+        match &*record.subject {
+            "quadmap" | "dashmap" | "papaya" => {}
+            "scc-map" => {
+                let [map, index] = ["scc-map", "scc-index"].map(|s| report.median(cell, s, metric));
+                if index > map {
+                    shown.values = report.values(cell, "scc-index", metric).to_vec();
                 }
-                _ => return None,
+                shown.subject = "scc".to_owned();
             }
-            Some(shown)
-        })
+            _ => return None,
+        }
+        Some(shown)
+    })
 }
 
-/// For each size, a grown map's most bytes at rest from there to the largest size that was watched.
-pub fn worst_bytes(report: &Report) -> impl Iterator<Item = Record> {
-    let is_worst = |record: &&Record| record.metric == "worst_rest_bytes";
-    let all = report.records.iter().filter(is_worst);
-    let starts = all.clone().filter(|record| record.cell.size <= 1_000_000);
-    starts.map(move |from| {
-        let onward = |r: &&Record| r.subject == from.subject && r.cell.size >= from.cell.size;
-        let values = all.clone().filter(onward).flat_map(|r| &r.values);
-        derived(
-            from,
-            "worst-bytes",
-            Vec::from_iter(values.copied().reduce(f64::max)),
-        )
-    })
+/// The one of `sizes` that is nearest to `wanted` on a log scale.
+pub fn nearest(wanted: f64, sizes: impl IntoIterator<Item = usize>) -> Option<usize> {
+    let distance = |size: &usize| (*size as f64 / wanted).ln().abs();
+    sizes
+        .into_iter()
+        .min_by(|a, b| distance(a).total_cmp(&distance(b)))
+}
+
+/// The rates and ratios among `records` at the fewest threads, at the most, and at each edge.
+pub fn at_edges(report: &Report, records: &[Record]) -> Vec<Record> {
+    let counts = report.distinct("throughput", |record| record.cell.threads);
+    let edges = report.setting::<Vec<Edge>>("edges").into_iter().flatten();
+    let ends = counts.iter().min().into_iter().chain(counts.iter().max());
+    let shown = Vec::from_iter(edges.map(|edge| edge.threads).chain(ends.copied()));
+    let wanted = |r: &&Record| {
+        let named = r.subject == "over usual" || !(r.is_ratio() || r.subject == "ideal");
+        r.is_in("throughput") && named && shown.contains(&r.cell.threads)
+    };
+    let copy = |record: &Record| record.derived("edges", record.values.clone());
+    records.iter().filter(wanted).map(copy).collect()
 }
 
 /// A miss's time over a hit's, in each table.
@@ -64,11 +67,7 @@ pub fn miss_costs(report: &Report) -> impl Iterator<Item = Record> {
     let hits = report.records.iter().filter(|r| r.metric == "hit_mops");
     hits.map(|hits| {
         let misses = report.values(&hits.cell, &hits.subject, "miss_mops");
-        derived(
-            hits,
-            "miss-cost",
-            stats::ratios(&hits.values, &[misses], false),
-        )
+        hits.derived("miss-cost", stats::ratios(&hits.values, &[misses], false))
     })
 }
 
@@ -77,7 +76,7 @@ pub fn against_epsilon(record: &Record) -> Vec<Record> {
     const PROBES: &str = "Probes";
     const SPEED: &str = "Million lookups a second, on one thread";
     let curve = |panel: &str, name: &str, values| {
-        let mut curve = derived(record, "epsilon", values);
+        let mut curve = record.derived("epsilon", values);
         (curve.cell.workload, curve.subject) = (panel.to_owned(), name.to_owned());
         curve
     };

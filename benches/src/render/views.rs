@@ -3,8 +3,8 @@
 use anyhow::{Result, bail};
 
 use super::axis::Scale::{Linear, Log};
-use super::plot::Kind::{self, Bars, Lines, Ratios};
-use crate::report::Record;
+use super::plot::Kind::{self, Bars, Lines, Ratios, Threads};
+use crate::report::{Record, SECTION_LENGTHS};
 use crate::workloads::{Built, Case};
 
 /// Its texts are templates, which [`fill`](super::words::fill) completes from a record.
@@ -38,10 +38,11 @@ const TABLE: View = View {
     plot: None,
 };
 /// The sections of `compare` whose sizes share a table.
-const BY_THREADS: &str = "counter limiter slowest-insert small-bytes beside";
+const BY_THREADS: &str =
+    "counter limiter neighbours retain set-memory slowest-insert small-bytes beside";
 const FULLNESS: &str = "ε, the share of slots left empty";
 
-pub fn in_headline(record: &Record) -> bool {
+fn in_headline(record: &Record) -> bool {
     let main = |case: Case| case == Case::plain(case.workload) || case.built == Built::Full;
     record.is_in("throughput")
         && record.is_main_ratio()
@@ -52,8 +53,8 @@ const COMPARE: &[View] = &[
     View {
         pick: |r| r.is_in("everyday"),
         title: "Everyday calls: about {size} keys, {threads}",
-        caption: "Longer is faster. All hold u64 pairs, and have the same hasher and allocator",
-        place: ["Million calls a second", "{workload}", "{subject}"],
+        caption: "Million calls a second, so longer is faster. All hold u64 pairs, and have the same allocator",
+        place: ["{metric}", "{workload}", "{subject}"],
         plot: Some(("everyday", Bars)),
     },
     View {
@@ -71,13 +72,13 @@ const COMPARE: &[View] = &[
         plot: Some(("whole-map", Ratios)),
     },
     View {
-        pick: |r| r.is_in("memory"),
+        pick: |r| r.is_in("memory") && !r.is_ratio(),
         place: ["{metric}", "{subject}", "{size} keys"],
         plot: Some(("memory", Bars)),
         ..TABLE
     },
     View {
-        pick: |r| !r.is_in(BY_THREADS) && !r.is_in("memory everyday everyday-bytes worst-bytes"),
+        pick: |r| !r.is_in(BY_THREADS) && !r.is_in("memory everyday"),
         title: "{title}: {point}",
         ..TABLE
     },
@@ -98,6 +99,11 @@ const COUNTS: &[View] = &[
     },
     View {
         pick: |r| r.is_in("ir"),
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in("writes"),
+        place: ["", "{workload}, {size} keys", "{metric}"],
         ..TABLE
     },
 ];
@@ -128,7 +134,7 @@ const PROBES: &[View] = &[
     View {
         pick: |r| r.is_in("epsilon"),
         title: "A FixedMap of {size} slots, filled to a load of 1 − ε",
-        caption: "The dashed line is 1/ε. The probes of a miss come from a simulation",
+        caption: "It was filled by FILLERS. The dashed line is 1/ε. The probes of a miss come from a simulation",
         place: ["{workload}", "{epsilon}", "{subject}"],
         plot: Some(("epsilon {n}", Lines(FULLNESS, Linear))),
     },
@@ -145,7 +151,7 @@ const PROBES: &[View] = &[
     View {
         pick: |r| r.is_in("lengths") && r.metric.ends_with("_mean"),
         title: "Probes at load 1 − ε: {metric}",
-        caption: "Mean probes, by ε. Linear and uniform probing come from a sequential simulation",
+        caption: "Mean probes, by ε, in tables filled by FILLERS. Linear and uniform probing come from a sequential simulation",
         place: ["n = {size}", "{epsilon}", "{subject}"],
         plot: Some(("{metric}", Lines(FULLNESS, Log))),
     },
@@ -158,7 +164,7 @@ const PROBES: &[View] = &[
         // For smaller ε the bound is mostly above 1.
         pick: |r| r.is_in("tail") && r.cell.epsilon >= 0.02 && r.values.iter().all(|&p| p < 1.0),
         title: "The next insert's tail, and the paper's bound",
-        caption: "Pr[T > k], by k. The bound, dashed, is 2·(e^(−εk/8) + 8·R(k)/(ε²k²)) where below 1",
+        caption: "Pr[T > k], by k, in tables filled by FILLERS. The bound, dashed, is 2·(e^(−εk/8) + 8·R(k)/(ε²k²)) where below 1",
         place: ["n = {size}", "{k}", "ε = {epsilon}, {metric}"],
         plot: Some(("tail", Lines("k, in probes", Log))),
     },
@@ -176,24 +182,70 @@ const PROBES: &[View] = &[
     },
 ];
 
+/// The table that opens the report of `scaling`.
+pub const SUMMARY: View = View {
+    pick: |r| r.is_in("edges"),
+    title: "Throughput with {size} {keys} keys",
+    caption: "Million operations a second with foldhash: the median over the rounds, and their \
+        quartiles or range. The last column is quadmap over the best of dashmap, papaya and scc",
+    place: ["{workload}", "{threads}", "{subject}"],
+    plot: None,
+};
+
 const SCALING: &[View] = &[
     View {
         pick: |r| r.is_in("throughput") && !r.is_ratio(),
         title: "Throughput: {size} {keys} keys, foldhash, by threads",
-        caption: "Million operations a second. Threads beyond the cores share them, and add nothing",
+        caption: "Million operations a second, so higher is faster. The ideal is quadmap's speed on \
+            the fewest threads, scaled perfectly until they fill the CPUs",
         place: ["{workload}", "{t}", "{subject}"],
-        plot: Some(("throughput", Lines("threads", Log))),
+        plot: Some(("throughput", Threads)),
     },
     View {
         pick: |r| r.is_in("speed-up"),
-        title: "{metric}: {size} {keys} keys, foldhash, by threads",
+        title: "Speed-up over {fewest}: {size} {keys} keys, by threads",
         place: ["{workload}", "{t}", "{subject}"],
-        plot: Some(("speed-up", Lines("threads", Linear))),
+        plot: Some(("speed-up", Threads)),
         ..TABLE
     },
     View {
-        pick: |r| !r.is_in("throughput speed-up"),
+        pick: |r| r.is_in("latency") && r.metric == "p99.99_ns",
+        title: "Tail latency: {size} {keys} keys, foldhash, by threads",
+        caption: "The 99.99th percentile of one call's time in µs, so lower is better. It includes \
+            a reading of the clock",
+        place: ["{workload}", "{t}", "{subject}"],
+        plot: Some(("latency", Threads)),
+    },
+    View {
+        pick: |r| r.is_in("fullness"),
+        title: "Throughput as the load nears 1 − ε, with {size} slots",
+        caption: "Million operations a second in a FixedMap of u64 pairs with foldhash, by ε and threads",
+        place: ["{metric}", "{epsilon}", "{threads}"],
+        plot: Some(("epsilon-throughput", Lines(FULLNESS, Log))),
+    },
+    View {
+        pick: |r| r.is_in("lengths") && !r.metric.ends_with("_max"),
+        title: "Probe lengths at a load of 1 − ε, with {size} slots",
+        caption: "Slots examined, by ε and by the threads that filled the FixedMap. A panel shows \
+            the mean, or the 99th percentile. Where the lines coincide, threads cost no probes",
+        place: ["{metric}", "{epsilon}", "{threads}"],
+        plot: Some(("epsilon-probes", Lines(FULLNESS, Log))),
+    },
+    View {
+        pick: |r| r.is_in("throughput") && r.is_ratio(),
+        title: "quadmap over its peers: {size} {keys} keys, foldhash, by threads",
+        caption: "Above 1, quadmap is faster. {usual}",
+        place: ["{workload}", "{t}", "{subject}"],
+        plot: None,
+    },
+    View {
+        pick: |r| r.is_in("latency"),
         title: "{title}: {point}",
+        ..TABLE
+    },
+    View {
+        pick: |r| r.is_in(SECTION_LENGTHS) && r.cell.epsilon == 0.0,
+        place: ["{workload}", "{threads}, {metric}", "{subject}"],
         ..TABLE
     },
 ];

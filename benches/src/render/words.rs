@@ -21,6 +21,20 @@ fn section(name: &str) -> &str {
             "A rate limiter: Million requests a second, with foldhash and one sweep by `retain`. \
             quadmap is in crossbeam's `ShardedLock`, and quadmap-rwlock in std's `RwLock`"
         }
+        "neighbours" => {
+            "Neighbouring counters: Nanoseconds for a `get` and a `fetch_add`, with foldhash. Each \
+            thread counts in an `AtomicUsize` of its own"
+        }
+        "retain" => {
+            "Sweeps by `retain`: Million entries a second, with foldhash, in a map that grew from empty"
+        }
+        "set-memory" => {
+            "Resident memory, a set of u32: Bytes per item, in a set that grew from empty"
+        }
+        "writes" => "Shared writes: In 1,000 inserts of new keys by 64 simulated threads",
+        "section-lengths" => {
+            "Timed sections: How many lie behind one round's figure, and their mean length in ms"
+        }
         "counts" => {
             "Counts for one call: Under callgrind, with foldhash. The simulated caches have 32 KiB \
             and 1 MiB. The spread is over sizes, from half of the stated one to twice it"
@@ -60,12 +74,12 @@ fn section(name: &str) -> &str {
         }
         "trace" => "Hit ratio on traces: Per cent of one thread's requests, from empty",
         "lengths" => {
-            "Probes in quadmap, by ε: Hits cover every stored key. The next insert is tried with \
-            200,000 absent keys, or 2·10⁷·ε if that is fewer"
+            "Probes in quadmap, by ε: The tables were filled by FILLERS. Hits cover every stored key. \
+            The next insert is tried with up to 200,000 absent keys"
         }
         "grown" => {
             "Probes after growth, by ε: A `QuadMap` grows from empty to its first table of at \
-            least n slots, and is filled to that table's capacity"
+            least n slots, and is filled to that table's capacity by FILLERS"
         }
         "exponents" => {
             "Fitted exponents: The b that fits the next insert's mean to a·(1/ε)^b. No insert \
@@ -77,8 +91,8 @@ fn section(name: &str) -> &str {
             change how often threads meet"
         }
         "speed-up" => {
-            "Speed-up: Threads beyond the cores share them. A speed-up above the ratio of threads \
-            is no merit of the map: more cores bring more cache, and timings are noisy"
+            "Speed-up: Each map over itself, with foldhash. The ideal rises with the threads until \
+            they fill the CPUs. More than that comes from more cache, or from noise"
         }
         other => other,
     }
@@ -87,10 +101,14 @@ fn section(name: &str) -> &str {
 /// A workload, subject or metric.
 fn label(name: &str) -> String {
     let label = match name {
-        "mops" | "tail" => "",
+        "mops" | "tail" | "nanoseconds" => "",
         "ten-keys" => "make, fill with 10 keys, drop",
         "intern-new" => "intern, new",
         "intern-repeated" => "intern, repeated",
+        "shared-line" => "in one cache line",
+        "padded" => "in `CachePadded`",
+        "drop-none" => "drops nothing",
+        "drop-few" => "drops 3 in 1000",
         "hits" => "get, hit",
         "zipf-1" => "Zipf 1%",
         "zipf-10" => "Zipf 10%",
@@ -130,7 +148,7 @@ pub fn fill(template: &str, record: &Record) -> String {
         "title" => title.to_owned(),
         "about" => about.to_owned(),
         "usual" => USUAL.to_owned(),
-        "point" => text::point(cell),
+        "point" => cell.describe(),
         "workload" => Case::find(cell).map_or_else(|| label(&cell.workload), Case::title),
         "keys" => cell.keys.clone(),
         "size" => text::count(cell.size),
@@ -138,6 +156,7 @@ pub fn fill(template: &str, record: &Record) -> String {
         "threads" if cell.threads == 0 => String::new(),
         "threads" => text::threads(cell.threads),
         "t" => cell.threads.to_string(),
+        "fewest" => text::threads(cell.k),
         "epsilon" => cell.epsilon.to_string(),
         "k" => cell.k.to_string(),
         "subject" => label(&record.subject),

@@ -1,7 +1,7 @@
 //! Reports on disk.
 
-use std::fs::{self, File};
-use std::path::{Path, PathBuf};
+use std::fs;
+use std::path::Path;
 
 use anyhow::{Context, Result, bail, ensure};
 use itertools::Itertools;
@@ -57,26 +57,5 @@ impl Report {
             }
         }
         Ok(rows.into_inner()?)
-    }
-}
-
-/// A directory that is known to take files.
-pub struct Folder(pub PathBuf);
-
-impl Folder {
-    /// Makes the directory and tries it, so that a bad one is refused before any work.
-    pub fn open(path: Option<&Path>, study: &str) -> Result<Self> {
-        let path = path.map_or_else(|| Path::new("bench-results").join(study), Path::to_owned);
-        let trial = path.join(format!(".trial-{}", std::process::id()));
-        fs::create_dir_all(&path)
-            .and_then(|()| File::create_new(&trial).map(drop))
-            .and_then(|()| fs::remove_file(&trial))
-            .with_context(|| format!("cannot write to the directory {}", path.display()))?;
-        Ok(Self(path))
-    }
-
-    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> Result<()> {
-        let path = self.0.join(name);
-        fs::write(&path, contents).with_context(|| format!("cannot write {}", path.display()))
     }
 }

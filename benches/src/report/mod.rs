@@ -2,24 +2,41 @@
 //! be rendered again.
 
 mod files;
+mod folder;
 
 use std::collections::BTreeMap;
+use std::fmt::{self, Display, Formatter};
 
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
+pub use crate::machine::Machine;
 use crate::options::distinct;
 use crate::stats::Estimate;
-pub use files::Folder;
+use crate::text;
+pub use folder::{Folder, RESULTS};
 
 /// The version of the saved form. A field with a default can be added under the same version. Any
 /// other change needs a new one, and a reader for the old one in [`Report::load`].
 pub const FORMAT_VERSION: u64 = 1;
 
+/// The section that says how long the timed sections behind a rate were, and how many.
+pub const SECTION_LENGTHS: &str = "section-lengths";
+
 #[derive(Debug, Default, Serialize, Deserialize)]
 pub struct Report {
     pub format_version: u64,
     pub study: String,
+    /// When the run began, in UTC.
+    #[serde(default)]
+    pub date: Option<String>,
+    /// Those that decide what is measured.
+    #[serde(default)]
+    pub arguments: Vec<String>,
+    /// `None` once the run is whole.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub partial: Option<Partial>,
     pub machine: Machine,
     pub settings: BTreeMap<String, Value>,
     /// What a reader of the figures should know, such as a peer's wrong answers.
@@ -29,30 +46,20 @@ pub struct Report {
     pub records: Vec<Record>,
 }
 
-/// What a study ran on. Whatever the system does not tell is `None`.
-#[derive(Debug, Default, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Machine {
-    pub cpu: Option<String>,
-    pub cores: usize,
-    pub memory_gib: Option<f64>,
-    pub os: String,
-    pub arch: String,
-    /// Linux's policy for transparent huge pages.
-    pub huge_pages: Option<String>,
-    pub rustc: String,
-    /// Cargo's profile.
-    pub profile: Option<String>,
+/// How many points an unfinished run has.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Partial {
+    pub done: usize,
+    /// `None` for a study that does not count them beforehand.
+    pub planned: Option<usize>,
 }
 
-impl Machine {
-    pub fn describe(&self) -> String {
-        let cpu = self.cpu.as_deref().unwrap_or("unknown CPU");
-        let mut parts = vec![format!("{cpu}, {} cores", self.cores)];
-        parts.extend(self.memory_gib.map(|gib| format!("{gib} GiB")));
-        parts.push(format!("{} {}, {}", self.arch, self.os, self.rustc));
-        parts.extend(self.profile.iter().map(|name| format!("{name} profile")));
-        parts.join(", ")
+impl Display for Partial {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        match self.planned {
+            Some(planned) => write!(f, "{} of {planned} points", self.done),
+            None => f.write_str(&text::plural(self.done, "point")),
+        }
     }
 }
 
@@ -96,6 +103,12 @@ impl Cell {
         cell
     }
 
+    /// Such as "10⁶ u64 keys, 2 threads".
+    pub fn describe(&self) -> String {
+        let keys = format!("{} {}", text::count(self.size), self.keys);
+        format!("{} keys, {}", keys.trim_end(), text::threads(self.threads))
+    }
+
     pub fn of(&self, workload: &str) -> Self {
         self.with(|cell| cell.workload = workload.to_owned())
     }
@@ -122,6 +135,13 @@ impl Record {
         self.metric == metric && self.subject == subject && self.cell == *cell
     }
 
+    /// A record like this one, in another section and with other values.
+    pub fn derived(&self, section: &str, values: Vec<f64>) -> Self {
+        let mut record = self.clone();
+        (record.cell.section, record.values) = (section.to_owned(), values);
+        record
+    }
+
     /// Whether less is better, as it is for all but speeds and hit ratios.
     pub fn is_cost(&self) -> bool {
         !self.metric.ends_with("mops") && self.metric != "hit_percent"
@@ -138,6 +158,41 @@ impl Record {
 }
 
 impl Report {
+    pub fn new(study: &str) -> Self {
+        Self {
+            format_version: FORMAT_VERSION,
+            study: study.to_owned(),
+            ..Self::default()
+        }
+    }
+
+    pub fn set(&mut self, setting: &str, value: impl Into<Value>) {
+        self.settings.insert(setting.to_owned(), value.into());
+    }
+
+    /// `None` if the run has no such setting, as one of an earlier release may not.
+    pub fn setting<T: DeserializeOwned>(&self, name: &str) -> Option<T> {
+        T::deserialize(self.settings.get(name)?).ok()
+    }
+
+    pub fn note(&mut self, note: &str) {
+        if !self.notes.iter().any(|known| known == note) {
+            self.notes.push(note.to_owned());
+        }
+    }
+
+    /// What was typed to start the run, if it was saved.
+    pub fn command(&self) -> Option<String> {
+        (!self.arguments.is_empty()).then(|| format!("quadmap-bench {}", self.arguments.join(" ")))
+    }
+
+    /// How many threads the run could keep busy.
+    pub fn usable_cpus(&self) -> f64 {
+        let listed = self.setting::<Vec<usize>>("cpus").map(|cpus| cpus.len());
+        let cpus = listed.unwrap_or(self.machine.cores) as f64;
+        cpus.min(self.machine.quota.unwrap_or(f64::MAX))
+    }
+
     /// The value in each round. Empty if it was not measured.
     pub fn values(&self, cell: &Cell, subject: &str, metric: &str) -> &[f64] {
         let record = self.records.iter().find(|r| r.is_of(cell, subject, metric));

@@ -2,6 +2,7 @@
 
 pub mod script;
 pub(crate) mod sweep;
+pub(crate) mod timed;
 
 use clap::ValueEnum;
 

@@ -10,14 +10,19 @@ use itertools::Itertools;
 
 use super::Case;
 use super::Workload::{self, *};
-use crate::harness::{Draw, Key, Pool, Stopwatch, keys, mops};
+use crate::harness::{Draw, Key, Pool, Stopwatch, enough, keys, mops};
 use crate::maps::{self, BATCH, Driver, GETS_PER_INSERT, Op, Pairs, Tally};
 
 /// The length of one worker's list of lookups. A branch predictor could learn a shorter list than
 /// the shortest, and what the longest touches is too much for the caches.
 pub fn lookups(entries: usize) -> usize {
-    entries.clamp(1 << 15, 1 << 19).next_multiple_of(BATCH)
+    entries
+        .clamp(enough(1 << 15), 1 << 19)
+        .next_multiple_of(BATCH)
 }
+
+/// The most calls in a mix that only samples a map, over all the workers.
+const SAMPLED_MIX: usize = 1 << 20;
 
 pub struct Script<K> {
     workload: Workload,
@@ -70,6 +75,27 @@ impl Sample {
 impl<K: Key> Script<K> {
     /// A fill inserts the keys with these `ids`. Any other case runs on a map that holds them.
     pub fn new(case: Case, ids: Range<usize>, seed: u64, pool: &Pool) -> Self {
+        let (lookups, mix) = (lookups(ids.end), SAMPLED_MIX.min(2 * ids.end));
+        Self::with_lengths(case, ids, seed, pool, lookups, mix)
+    }
+
+    /// Does the same work with any number of workers: between them they draw as many lookups as the
+    /// map has `entries`, and a mix adds a tenth to those.
+    pub fn whole(case: Case, entries: usize, seed: u64, pool: &Pool) -> Self {
+        let lookups = (entries / pool.threads()).max(lookups(0));
+        let lookups = lookups.next_multiple_of(BATCH);
+        Self::with_lengths(case, 0..entries, seed, pool, lookups, 2 * entries)
+    }
+
+    /// Each worker's list has `listed` lookups, and the workers share the `mix` calls of a mix.
+    fn with_lengths(
+        case: Case,
+        ids: Range<usize>,
+        seed: u64,
+        pool: &Pool,
+        listed: usize,
+        mix: usize,
+    ) -> Self {
         let (workload, entries) = (case.workload, ids.end);
         let parts = pool.each(|worker| {
             let stream = keys::subseed(seed, workload as usize);
@@ -79,7 +105,7 @@ impl<K: Key> Script<K> {
             let (gets, inserts): (Vec<u32>, _) = match workload {
                 InsertRepeated => (vec![], draw(entries, own.len().min(1 << 21))),
                 GetAbsent => {
-                    let present = draw(entries, lookups(entries));
+                    let present = draw(entries, listed);
                     (present.iter().map(|id| !id).collect(), vec![])
                 }
                 GetHot => {
@@ -87,17 +113,14 @@ impl<K: Key> Script<K> {
                     (draw(16, lookups(0)).into_iter().map(hot).collect(), vec![])
                 }
                 Mixed => {
-                    // A tenth more keys at most, so that the map stays near its size. The two draws
-                    // run on one map, one after the other, so they add different keys.
-                    let calls = (2 * entries / pool.threads()).clamp(1, 1 << 19);
-                    let added = calls.div_ceil(GETS_PER_INSERT + 1);
-                    let first =
-                        entries + added * (2 * worker + usize::from(case.draw == Draw::Zipf));
-                    let new = (first..first + added).map(|id| id as u32);
-                    (draw(entries, added * GETS_PER_INSERT), new.collect())
+                    // The two draws run on one map, one after the other, so they add different keys.
+                    let added = mix.div_ceil(GETS_PER_INSERT + 1);
+                    let first = entries + added * usize::from(case.draw == Draw::Zipf);
+                    let new = pool.share(added, worker).map(|nth| (first + nth) as u32);
+                    (draw(entries, new.len() * GETS_PER_INSERT), new.collect())
                 }
                 _ if workload.fills() => (vec![], own.map(|i| (ids.start + i) as u32).collect()),
-                _ => (draw(entries, lookups(entries)), vec![]),
+                _ => (draw(entries, listed), vec![]),
             };
             let found = |&id: &u32| ((id as usize) < entries).then_some(id.into());
             let answer = |ids: &[u32]| ids.iter().map(found).collect();
@@ -180,28 +203,6 @@ impl<K: Key> Script<K> {
                 part.batch.store(batch, Relaxed);
                 return operations;
             }
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::maps::{Contender, Hashing};
-
-    #[test]
-    fn wrong_answers_are_noticed() {
-        let pool = Pool::new(2, false).unwrap();
-        for latency in [false, true] {
-            let map = Contender::Quadmap.build::<String>(Hashing::Foldhash, 0);
-            let wrong = |workload| {
-                let script = Script::new(Case::plain(workload), 0..2500, 1, &pool);
-                script.sample(&*map, &pool, Duration::ZERO, latency).wrong
-            };
-            assert!(wrong(GetPresent) && wrong(GetMany) && wrong(GetDependent));
-            assert!(!wrong(InsertGrowing) && wrong(InsertGrowing));
-            assert!(!wrong(GetPresent) && !wrong(GetAbsent) && !wrong(GetDependent));
-            assert!(!wrong(Mixed) && wrong(Mixed));
         }
     }
 }

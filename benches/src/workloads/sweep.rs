@@ -13,7 +13,7 @@ use super::{Built, Case, Workload::*};
 use crate::harness::{Key, Round, Stopwatch, memory, rotated};
 use crate::maps::{Contender, Driver, Hashing};
 use crate::options::{distinct, name};
-use crate::{stats, text};
+use crate::stats;
 
 /// The maps take turns within a fill that is longer than this.
 const SLICE: usize = 1_500_000;
@@ -141,19 +141,13 @@ impl Sweep<'_> {
         self.round.pool.each(|_| iter::from_fn(next).for_each(drop));
     }
 
-    /// A wrong answer from quadmap ends the run. One from a peer is noted beside the results.
     fn record(&self, samples: Samples) -> Result<()> {
         let (Round { log, point, .. }, samples) = (self.round, samples.iter());
         for &(case, contender) in self.plan {
             let own = samples.clone().filter(|s| s.0 == (case, contender));
             let own = Vec::from_iter(own.map(|(_, sample)| sample));
             let (cell, subject) = (case.at(point), name(contender));
-            if own.iter().any(|sample| sample.wrong) {
-                let (title, about) = (case.title(), text::point(point));
-                let fault = format!("{subject} gave a wrong answer in \"{title}\" with {about}");
-                ensure!(contender != Contender::Quadmap, fault);
-                log.note(&fault);
-            }
+            judge(self.round, case, contender, own.iter().any(|s| s.wrong))?;
             if own.is_empty() {
                 continue;
             } else if self.latency() {
@@ -166,4 +160,15 @@ impl Sweep<'_> {
         }
         Ok(())
     }
+}
+
+/// A wrong answer from quadmap ends the run. One from a peer is noted beside the results.
+pub fn judge(round: Round<'_>, case: Case, contender: Contender, wrong: bool) -> Result<()> {
+    if wrong {
+        let (subject, title, about) = (name(contender), case.title(), round.point.describe());
+        let fault = format!("{subject} gave a wrong answer in \"{title}\" with {about}");
+        ensure!(contender != Contender::Quadmap, fault);
+        round.log.note(&fault);
+    }
+    Ok(())
 }

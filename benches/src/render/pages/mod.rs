@@ -6,13 +6,14 @@ mod blocks;
 mod losses;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 
 use crate::report::Report;
 
-const PAGES: [&str; 3] = ["README.md", "docs/performance.md", "docs/probing.md"];
+/// The folders whose Markdown files may hold blocks.
+const FOLDERS: [&str; 3] = ["", "docs", "docs/results"];
 const START: &str = "<!-- figures: ";
 const END: &str = "<!-- end -->";
 
@@ -21,8 +22,8 @@ const END: &str = "<!-- end -->";
 pub fn update(root: &Path, check: bool) -> Result<()> {
     let load = |run: &str| Report::load(&root.join(format!("docs/results/{run}/results.json")));
     let mut faults = Vec::new();
-    for page in PAGES {
-        let path = root.join(page);
+    for path in pages(root)? {
+        let page = path.strip_prefix(root)?.display();
         let old = fs::read_to_string(&path);
         let old = old.with_context(|| format!("cannot read {}", path.display()))?;
         let mut parts = old.split(START);
@@ -42,12 +43,25 @@ pub fn update(root: &Path, check: bool) -> Result<()> {
             }
             new += &format!("{START}{name} -->{body}{END}{rest}");
         }
-        if !check {
+        if !check && new != old {
             fs::write(&path, new).with_context(|| format!("cannot write {}", path.display()))?;
         }
     }
     ensure!(faults.is_empty(), "{}", faults.join("\n"));
     Ok(())
+}
+
+fn pages(root: &Path) -> Result<Vec<PathBuf>> {
+    let mut pages = Vec::new();
+    for folder in FOLDERS.map(|folder| root.join(folder)) {
+        let entries = fs::read_dir(&folder);
+        for entry in entries.with_context(|| format!("cannot read {}", folder.display()))? {
+            pages.push(entry?.path());
+        }
+    }
+    pages.retain(|path| path.extension().is_some_and(|end| end == "md"));
+    pages.sort();
+    Ok(pages)
 }
 
 /// What follows a block's start, as its name, its contents and the text after it.

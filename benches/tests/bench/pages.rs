@@ -56,19 +56,35 @@ fn readme(root: &Path) -> String {
 #[test]
 fn the_published_pages_are_current_and_list_the_losses() {
     pages(&repository(), &["--check"]).expect("run `quadmap-bench pages`");
-    let page = fs::read_to_string(repository().join("docs/performance.md")).unwrap();
+    let page = fs::read_to_string(repository().join("docs/results/losses.md")).unwrap();
     assert!(page.contains("<!-- figures: losses -->"));
 }
 
 #[test]
 fn the_published_runs_are_full_ones_on_the_pages_that_they_claim() {
-    for run in "compare layers probes scaling huge-pages/off huge-pages/on".split(' ') {
+    for run in "compare layers probes recipes scaling".split(' ') {
         let path = repository().join(format!("docs/results/{run}/results.json"));
         let report = Report::load(&path).unwrap();
         let setting = |name| report.settings.get(name).and_then(|value| value.as_bool());
         assert_eq!(setting("quick"), Some(false), "{run}");
-        assert_eq!(setting("huge-pages"), Some(run.ends_with("/on")), "{run}");
+        assert_eq!(setting("huge-pages"), Some(false), "{run}");
+        assert!(report.partial.is_none(), "{run}");
         assert_eq!(report.machine.profile.as_deref(), Some("lto"), "{run}");
+    }
+}
+
+#[test]
+fn each_published_plot_is_shown_in_its_report() {
+    for folder in fs::read_dir(repository().join("docs/results")).unwrap() {
+        let folder = folder.unwrap().path();
+        let report = fs::read_to_string(folder.join("report.md")).unwrap_or_default();
+        for file in fs::read_dir(&folder).into_iter().flatten() {
+            let name = file.unwrap().file_name().into_string().unwrap();
+            assert!(
+                !name.ends_with(".svg") || report.contains(&format!("]({name})")),
+                "{name}"
+            );
+        }
     }
 }
 

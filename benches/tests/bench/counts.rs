@@ -1,5 +1,4 @@
 //! The check in `scripts/counts`, on saved runs, so that no valgrind is needed.
-#![cfg(unix)]
 
 use std::fs;
 use std::path::Path;

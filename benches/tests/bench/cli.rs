@@ -1,47 +1,14 @@
 //! The program, run as a user runs it, at tiny sizes.
 
 use std::fs;
-use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::path::Path;
+use std::process::Output;
 
 use quadmap_bench::report::{Cell, Report};
 
-const FIXTURE: &str = include_str!("fixtures/version-1.json");
+use crate::support::*;
 
-/// An empty folder of the test's own.
-fn scratch(name: &str) -> PathBuf {
-    let path = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
-    if path.exists() {
-        fs::remove_dir_all(&path).unwrap();
-    }
-    fs::create_dir_all(&path).unwrap();
-    path
-}
-
-fn bench(arguments: &str, files: &[&Path], out: &Path) -> Output {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_quadmap-bench"));
-    command.args(arguments.split(' ')).args(files);
-    command.arg("--out").arg(out).output().unwrap()
-}
-
-fn succeeds(output: Output) -> String {
-    let errors = String::from_utf8_lossy(&output.stderr);
-    assert!(output.status.success(), "{errors}");
-    String::from_utf8(output.stdout).unwrap()
-}
-
-fn fails_with(output: Output, message: &str) {
-    let errors = String::from_utf8(output.stderr).unwrap();
-    assert!(!output.status.success());
-    assert!(errors.starts_with("error: "), "work began first: {errors}");
-    has(&errors, message);
-}
-
-/// A run of spaces in `text` counts as one.
-fn has(text: &str, wanted: &str) {
-    let words = Vec::from_iter(text.split_whitespace()).join(" ");
-    assert!(words.contains(wanted), "wanted `{wanted}` in: {text}");
-}
+const FIXTURE: &str = include_str!("../fixtures/version-1.json");
 
 /// Renders a file with these contents in `folder`.
 fn render(contents: impl AsRef<[u8]>, folder: &Path) -> Output {
@@ -56,7 +23,7 @@ fn study(name: &str, arguments: &str, plots: &str) -> (Report, String) {
     let json = first.join("results.json");
     assert_eq!(succeeds(bench("render", &[&json], &second)), tables);
     let plots = plots.split(' ').map(|plot| format!("{plot}.svg"));
-    for file in plots.chain(["results.csv".into(), "tables.md".into()]) {
+    for file in plots.chain(["results.csv".into(), "tables.md".into(), "report.md".into()]) {
         let [a, b] = [&first, &second].map(|at| fs::read_to_string(at.join(&file)).expect(&file));
         assert!(a == b && !a.contains("NaN"), "{file}");
     }
@@ -89,6 +56,10 @@ fn compare_runs_every_section() {
     has(&tables, "drop, time in µs");
     has(&tables, "sparse, iterate in µs");
     has(&tables, "| hash |");
+    has(&tables, "in one cache line");
+    has(&tables, "in `CachePadded`");
+    has(&tables, "2000 string: drops 3 in 1000");
+    has(&tables, "Throughput with default hashers: 2000 string keys");
     has(&tables, "slowest run of 50 in µs");
     assert_eq!(
         report.subjects("limiter"),
@@ -97,6 +68,7 @@ fn compare_runs_every_section() {
     if cfg!(target_os = "linux") {
         let cell = Cell::new("memory", 2000, 2);
         let bytes = |metric| report.median(&cell, "dashmap", metric).unwrap();
+        assert_eq!(report.subjects("set-memory"), ["quadmap", "dashmap"]);
         assert!(bytes("worst_rest_bytes") > 16.0);
         assert!(bytes("shrunk_bytes") <= bytes("grown_bytes") * 1.1);
     }
@@ -210,7 +182,7 @@ fn byte_order_marks_utf_16_and_crlf_change_nothing() {
 #[test]
 fn two_runs_share_a_table_and_every_published_one_renders() {
     let (out, root) = (scratch("published"), Path::new(env!("CARGO_MANIFEST_DIR")));
-    for study in ["compare", "counts", "layers", "probes", "scaling"] {
+    for study in "compare counts layers probes recipes scaling writes".split(' ') {
         let saved = root.join(format!("../docs/results/{study}/results.json"));
         has(&succeeds(bench("render", &[&saved], &out)), " ## ");
     }
