@@ -11,12 +11,17 @@ use crate::alone;
 
 thread_local! {
     static YIELDS: Cell<usize> = const { Cell::new(0) };
+    /// What happens while this thread next yields.
+    static MEANWHILE: Cell<Option<fn()>> = const { Cell::new(None) };
 }
 
 /// Stands in for the C library's, to count the calls.
 #[unsafe(no_mangle)]
 extern "C" fn sched_yield() -> libc::c_int {
     YIELDS.set(YIELDS.get() + 1);
+    if let Some(meanwhile) = MEANWHILE.take() {
+        meanwhile();
+    }
     // SAFETY: the call takes no arguments.
     unsafe { libc::syscall(libc::SYS_sched_yield) as libc::c_int }
 }
@@ -72,6 +77,28 @@ alone! {
                 cache.clear();
             }
         }
+    }
+
+    /// While the write yields, a rival frees every old entry and piles as many up again.
+    fn a_waiting_write_is_not_starved_by_later_ones() {
+        static CACHE: Cache<u64, u64> = Cache::with_capacity(2);
+        static STEP: Barrier = Barrier::new(2);
+        let rival = thread::spawn(|| {
+            for _ in 0..2 {
+                CACHE.reclaim();
+                let _pin = crossbeam_epoch::pin();
+                (0..3200).for_each(|value| CACHE.insert(0, value));
+                STEP.wait();
+                STEP.wait();
+            }
+        });
+        STEP.wait();
+        MEANWHILE.set(Some(|| _ = (STEP.wait(), STEP.wait())));
+        let before = YIELDS.get();
+        CACHE.insert(1, 1);
+        assert_eq!((YIELDS.get() - before, CACHE.get(&1)), (1, Some(1)));
+        STEP.wait();
+        rival.join().unwrap();
     }
 
     fn a_pinned_thread_does_not_wait_for_itself() {

@@ -8,8 +8,11 @@ use crossbeam_epoch as epoch;
 use super::Pool;
 use crate::math::sizes::cache::{EMPTY_NODES, SLACK};
 
-/// Writes start to wait with this much of the slack used. The rest is for those that cannot wait.
+/// Writes start to wait with this much of the slack used.
 const SLACK_BEFORE_WAITING: usize = SLACK - SLACK / 4;
+/// A write that has waited may use this much, so that those which came later cannot starve it. The
+/// rest is for the writes that cannot wait.
+const SLACK_AFTER_WAITING: usize = SLACK - SLACK / 8;
 
 impl<T> Pool<T> {
     /// Whether a fill may take a node that it might give back empty.
@@ -25,17 +28,18 @@ impl<T> Pool<T> {
     /// those that wait, so a thread can take that past the limit by one at most.
     #[inline]
     pub(in crate::raw::cache) fn make_room(&self, len: impl Fn() -> u32) -> bool {
-        !self.should_wait(&len) || self.wait_for_room(&len) || self.is_within(SLACK, &len)
+        !self.should_wait(SLACK_BEFORE_WAITING, &len)
+            || self.wait_for_room(&len)
+            || self.is_within(SLACK, &len)
     }
 
     /// Whether the bound is near, or another thread holds up far more entries than the list has. The
     /// second keeps the memory of a cache that is nearly empty from following its capacity.
     #[inline]
-    fn should_wait(&self, len: impl Fn() -> u32) -> bool {
+    fn should_wait(&self, slack: usize, len: impl Fn() -> u32) -> bool {
         let waiting = self.waiting_entries();
-        let outgrows_the_list =
-            waiting >= SLACK_BEFORE_WAITING && waiting - SLACK_BEFORE_WAITING >= len() as usize;
-        (outgrows_the_list && !self.is_ripe()) || !self.is_within(SLACK_BEFORE_WAITING, len)
+        let outgrows_the_list = waiting >= slack && waiting - slack >= len() as usize;
+        (outgrows_the_list && !self.is_ripe()) || !self.is_within(slack, len)
     }
 
     #[inline]
@@ -64,7 +68,12 @@ impl<T> Pool<T> {
             // A stall may just have ended, and limbo can be two steps of the epoch from ripe. A write
             // that has dropped an entry may take its place, however many others want it.
             let has_dropped = (0..2).any(|_| self.collect(&dropping) > 0);
-            if has_dropped || !self.should_wait(len) {
+            let slack = if wait.has_seen_progress() {
+                SLACK_AFTER_WAITING
+            } else {
+                SLACK_BEFORE_WAITING
+            };
+            if has_dropped || !self.should_wait(slack, len) {
                 return true;
             }
             if epoch::is_pinned() || !wait.pause(self.is_ripening()) {

@@ -59,9 +59,11 @@ impl Stall {
     }
 
     pub(super) fn start_waiting(&self) -> Wait<'_> {
+        let batches = self.batches.load(Relaxed);
         Wait {
             stall: self,
-            batches: self.batches.load(Relaxed),
+            batches_at_start: batches,
+            batches,
             pauses: 0,
         }
     }
@@ -70,6 +72,7 @@ impl Stall {
 /// One write's wait for room.
 pub(super) struct Wait<'a> {
     stall: &'a Stall,
+    batches_at_start: usize,
     /// The pool's progress when we last looked.
     batches: usize,
     /// How often we have paused since it made any.
@@ -77,11 +80,17 @@ pub(super) struct Wait<'a> {
 }
 
 impl Wait<'_> {
+    /// Whether any thread has dropped entries of the pool since the wait began.
+    pub(super) fn has_seen_progress(&self) -> bool {
+        self.stall.batches.load(Relaxed) != self.batches_at_start
+    }
+
     /// Lets other threads run. Returns `false` instead if there is a stall.
     pub(super) fn pause(&mut self, is_for_the_epoch: bool) -> bool {
         let stall = self.stall;
-        if stall.batches.load(Relaxed) != self.batches {
-            *self = stall.start_waiting();
+        let batches = stall.batches.load(Relaxed);
+        if batches != self.batches {
+            (self.batches, self.pauses) = (batches, 0);
         }
         let is_stalled = if is_for_the_epoch {
             EPOCH_TIMEOUTS.load(Relaxed) > 0
