@@ -173,6 +173,12 @@ impl Plan {
     }
 }
 
+/// The most capacity that a table can have grown to by itself, by the time it has `len` entries.
+pub(crate) fn most_after_growth(len: usize) -> usize {
+    let quadrupled = len.saturating_mul(4).min(2 * MEDIUM as usize);
+    quadrupled.max(len.saturating_mul(2))
+}
+
 /// How many handles, from `start` on, a table of this capacity adds when it grows.
 fn growth(start: u64, capacity: u64, entry_bytes: usize) -> u64 {
     let bytes = capacity.saturating_mul(entry_bytes as u64);

@@ -2,12 +2,15 @@
 
 /// Whether [`prefetch`] does anything. Where it does not, reading ahead would only add work. Miri
 /// is shown the code that reads ahead on any target.
-pub(super) const PREFETCHES: bool = cfg!(miri)
-    || cfg!(feature = "intrinsics")
-        && cfg!(any(
-            all(target_arch = "x86_64", target_feature = "sse"),
-            target_arch = "aarch64"
-        ));
+pub(super) const PREFETCHES: bool = cfg!(any(
+    miri,
+    all(
+        feature = "intrinsics",
+        target_arch = "x86_64",
+        target_feature = "sse"
+    ),
+    all(feature = "intrinsics", target_arch = "aarch64"),
+));
 
 /// Starts to load the cache line at `address`, which need not be valid.
 #[inline]

@@ -42,6 +42,17 @@ fn a_sweep_that_drops_little_moves_little<M: Map>() {
     assert_eq!(moved.count(), 3);
 }
 
+/// A rebuild would wipe every slot, and slide every entry.
+#[test]
+#[cfg_attr(miri, ignore = "it needs a large index")]
+fn a_sweep_of_a_barely_used_map_does_not_rebuild_it() {
+    let mut map = QuadMap::with_capacity_and_hasher(1_000_000, Fold::default());
+    fill(&map, 0..2000);
+    let middle = std::ptr::from_ref(&map[&1000]);
+    map.retain(|&key, _| key >= 100);
+    assert_eq!((map.len(), &raw const map[&1000]), (1900, middle));
+}
+
 // The first removals of a sweep are made one at a time, and the rest by a rebuild.
 test_each!(a_panic_at_any_step_of_a_long_sweep_loses_no_other_entry: maps);
 fn a_panic_at_any_step_of_a_long_sweep_loses_no_other_entry<M: Map<Tracked, ()>>() {
@@ -95,8 +106,12 @@ fn shrinking_frees_room_that_is_worth_it_and_no_other() {
     map.shrink_to_fit();
     assert_eq!(map.capacity() as u64, len);
 
-    map.reserve(10 * len as usize);
-    map.remove(&1);
-    map.shrink_to_fit();
-    assert_eq!(map.capacity(), map.len());
+    // Neither has grown to its room.
+    for (capacity, len) in scaled_list([(5000, 1000), (100_000, 30_000)], [(500, 100)]) {
+        let mut map = QuadMap::with_capacity_and_hasher(capacity, Fold::default());
+        fill(&map, 0..len);
+        map.remove(&1);
+        map.shrink_to_fit();
+        assert_eq!(map.capacity(), map.len());
+    }
 }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::hash::{Hash, Hasher};
 use std::sync::Arc;
 
-use crate::allocator::failing_from;
+use crate::allocator::{failing, failing_from};
 use crate::support::*;
 
 thread_local! {
@@ -145,12 +145,47 @@ fn sweeping_a_large_fixed_map() {
     assert!((0..len).all(|key| map.contains_key(&Number(key)) == (key % 100 != 0)));
 }
 
-/// No rebuild can clear its tombstones, so in the end it has no empty slot.
+/// It cannot store its hashes for a rebuild, and must clear its tombstones without.
 #[test]
-fn a_fixed_map_that_is_never_given_memory_goes_on_working() {
-    let map = &mut quadmap::FixedMap::with_capacity_and_hasher(20, Fold::default());
-    fill(map, 0..20);
-    let churn = |key| map.remove(&key) == Some(key) && map.insert(key + 20, key + 20).is_ok();
-    let (worked, refused) = failing_from(0, || (0..scaled(2000, 100)).all(churn));
-    assert!(worked && refused.is_some() && map.len() == 20 && map.get(&0).is_none());
+fn a_fixed_map_that_is_never_given_memory_keeps_its_probes_short() {
+    for len in scaled_list([20, 2000], [20]) {
+        let map = &mut quadmap::FixedMap::with_capacity_and_hasher(len as usize, Fold::default());
+        fill(map, 0..len);
+        for start in (0..scaled(12, 3) * len).step_by(len as usize / 2) {
+            let (middle, end) = (start + len / 2, start + len);
+            let ((), refused) = failing_from(0, || match start % len {
+                0 => map.retain(|&key, _| key >= middle),
+                _ => assert!((start..middle).all(|key| map.remove(&key) == Some(key))),
+            });
+            assert!(refused.is_some());
+            fill(map, end..end + len / 2);
+            assert!((middle..end + len / 2).all(|key| map.get(&key) == Some(&key)));
+            let probes: usize = (1 << 40..)
+                .take(1000)
+                .map(|it: u64| map.probe_count(&it))
+                .sum();
+            assert!(probes < 12_000, "{len} keys from {start}: {probes}");
+        }
+    }
+}
+
+#[test]
+fn a_panic_while_tombstones_are_cleared_without_memory_loses_no_entry() {
+    let (ledger, len) = (Ledger::new(), 40);
+    for skipped in (0..).step_by(scaled(1, 17)) {
+        let mut map = quadmap::FixedMap::with_capacity_and_hasher(len as usize, Fold::default());
+        map.offer_many((0..len).map(|key| (ledger.track(key), ())));
+        (0..5).for_each(|key| assert!(map.remove(&ledger.track(key)).is_some()));
+        ledger.arm(skipped, |hook| blow(hook));
+        // Only the rebuild is refused, since a panic allocates.
+        let (outcome, refused) = failing(0, || attempt(|| map.shrink_to_fit()));
+        ledger.disarm();
+        assert!(refused.is_some());
+        assert!((0..len).all(|key| map.contains_key(&ledger.track(key)) == (key >= 5)));
+        drop(map);
+        ledger.close();
+        if outcome.is_some() {
+            return assert!(skipped >= len as usize - 5);
+        }
+    }
 }

@@ -27,7 +27,7 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// sure that lookups read one table and not two, and gives the outgrown index back.
     ///
     /// If the map grows here while it still has room, its whole old index becomes resident, and stays
-    /// so until that room is used or the map is shrunk.
+    /// so until that room is used, or the map is shrunk, cleared or has a key removed.
     ///
     /// ```
     /// let map = quadmap::QuadMap::from([("a", 1)]);
@@ -72,7 +72,7 @@ impl<K, V, S> QuadMap<K, V, S> {
     /// as any other does.
     ///
     /// It does nothing if less than about an eighth of the memory would be given back. A map that has
-    /// just lost a few entries also keeps the room that its last growth left, which the next inserts
+    /// just lost a few entries also keeps as much room as a growth leaves, which the next inserts
     /// will need. So it is cheap to call after every sweep.
     ///
     /// ```

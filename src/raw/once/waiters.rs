@@ -160,8 +160,10 @@ impl Waiters {
             let any_due = quotas.iter().any(|&(_, quota)| quota > 0);
             any_due.then(|| self.locked(|sleepers| sleepers.take_batch(cell, &mut quotas)))
         });
-        // If a waker panics, the rest are still woken.
-        wake_each(&mut Finally(batches.flatten().flatten(), wake_each).0);
+        let wakers = batches.flatten().flatten();
+        // If a waker panics, the guard wakes the rest.
+        let mut guard = Finally(wakers, wake_each);
+        wake_each(&mut guard.0);
     }
 }
 

@@ -1,4 +1,4 @@
-//! The cells that entries live in, and their stored hashes: every read and write of either.
+//! The cells that entries live in, and where their stored hashes lie.
 //!
 //! Each generation owns one segment of cells, and has a directory of its own and all earlier
 //! segments. The directory never changes. It has a row for each octave of handles, 2^i..2^(i+1),

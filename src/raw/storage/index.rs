@@ -135,7 +135,25 @@ impl Index {
         replace(unsafe { self.slots().get_unchecked(slot) }, free, word)
     }
 
-    /// Makes sure that a slot is never filled, unless it is already. The next generation must exist.
+    /// Claims the key's first probe if it is blank, or its second if that is and the first has another
+    /// tag. A walk would do the same, but with a branch that the processor could not guess.
+    ///
+    /// # Safety
+    /// As for `claim`.
+    #[inline]
+    pub(crate) unsafe fn claim_early_probe(&self, hash: Hash32, handle: Handle) -> bool {
+        let home = hash.home(self.len());
+        // SAFETY: a home is less than the size that it is given.
+        let word = unsafe { self.load(home) };
+        let holds_another = self.encoding.is_filled(word) & !self.encoding.has_tag(word, hash);
+        let slot = home + usize::from(holds_another);
+        let is_blank = self.slots().get(slot).is_some_and(|it| read(it) == BLANK);
+        // SAFETY: passed on, and the slot exists. It is in the window, so it needs no bound.
+        is_blank && unsafe { self.claim(slot, BLANK, hash, handle) }
+    }
+
+    /// Makes sure that a slot is never filled, unless it is already. An insert that meets the seal
+    /// must find a next generation.
     #[inline]
     pub(crate) fn seal(&self, slot: usize) {
         let slot = &self.slots()[slot];
@@ -165,7 +183,8 @@ impl Index {
     ///
     /// # Safety
     /// The index `can_decommit`, and the range is cut at multiples of [`pages::GRAIN`] bytes if it
-    /// is mapped. Every handle that it admits is in a later index, and the caller has seen that.
+    /// is mapped. The caller has seen that every handle in it is in a later index, and that no insert
+    /// can still succeed in it.
     pub(crate) unsafe fn decommit(&self, slots: Range<usize>) -> bool {
         if self.mapped {
             // SAFETY: passed on. A walk that meets a zero goes on to the later index.
@@ -191,6 +210,19 @@ impl Index {
         // SAFETY: passed on.
         let accepted = unsafe { pages::discard(grains.as_ptr().cast(), size_of_val(grains)) };
         accepted && ends.iter().all(|&end| read(&self.slots()[end]) == BLANK)
+    }
+
+    /// Turns every tombstone into a blank slot.
+    ///
+    /// # Safety
+    /// No other thread can reach the index, and no key's walk passes a tombstone.
+    pub(crate) unsafe fn blank_tombstones(&self) {
+        for slot in self.slots() {
+            // Relaxed, twice: as in `bury`.
+            if self.encoding.state(slot.load(Relaxed)) == State::TOMBSTONE {
+                slot.store(BLANK, Relaxed);
+            }
+        }
     }
 
     /// Leaves a tombstone in a slot, and keeps its bound.
@@ -270,8 +302,8 @@ impl Index {
             // Relaxed: as in `bury`.
             return self.slots().iter().for_each(|it| it.store(BLANK, Relaxed));
         }
-        const GRAIN: usize = pages::GRAIN / size_of::<AtomicU32>();
-        let grains = 0..self.len() / GRAIN * GRAIN;
+        const GRAIN_SLOTS: usize = pages::GRAIN / size_of::<AtomicU32>();
+        let grains = 0..self.len() / GRAIN_SLOTS * GRAIN_SLOTS;
         let worth_asking = barely_used && self.mapped && !grains.is_empty();
         // SAFETY: nobody else reads the slots, and any seal that stays is wiped below.
         let discarded = worth_asking && unsafe { self.discard(grains.clone()) };

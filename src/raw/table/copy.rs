@@ -3,6 +3,7 @@
 use std::ptr;
 
 use super::{Rehash, Table};
+use crate::math::plan;
 use crate::math::shape::{Kind, Shape};
 use crate::math::slot::FIRST_HANDLE;
 use crate::raw::finally::Finally;
@@ -105,6 +106,6 @@ impl<T> Table<T> {
 /// Whether a few entries have been removed, from a table with no more room than a growth leaves.
 /// Such a table is in use, and at the size of its entries it would grow again at the next insert.
 fn is_lightly_swept(newest: &Generation, len: usize) -> bool {
-    let removals = newest.removals() as usize;
-    (1..=len / 8).contains(&removals) && len + removals >= newest.capacity as usize / 4
+    let (removals, capacity) = (newest.removals() as usize, newest.capacity as usize);
+    (1..=len / 8).contains(&removals) && capacity <= plan::most_after_growth(len + removals)
 }

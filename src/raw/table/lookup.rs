@@ -2,8 +2,7 @@
 
 use super::{Rehash, Table, with_cell_hasher};
 use crate::math::slot::{Handle, Hash32};
-use crate::raw::storage::exclusive::hash_of;
-use crate::raw::storage::generation::{Generation, Walk};
+use crate::raw::storage::generation::{Generation, Walk, hash_of};
 use crate::raw::storage::index::FirstProbes;
 
 /// A published entry.

@@ -26,7 +26,7 @@ pub(crate) use numbered::{Numbered, NumberedVacancy};
 
 use super::storage::cells::{CellType, Segment};
 use super::storage::chain::Chain;
-use super::storage::exclusive::HashCell;
+use super::storage::generation::HashCell;
 use crate::error::TryReserveError;
 use crate::math::plan::Plan;
 use crate::math::shape::Kind;

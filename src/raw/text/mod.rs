@@ -123,10 +123,10 @@ impl<T: Text + ?Sized> Texts<T> {
         }
         let insert = |span: &mut _| vacancy.insert(span, |theirs, _| theirs.bytes() == bytes);
         let outcome = self.heap.copy_in(bytes, insert);
-        if !matches!(outcome, Ok(Stored::Now(_))) {
+        if !matches!(outcome, Ok(Placement::Now(_))) {
             self.budget.refund(bytes.len());
         }
-        let (Stored::Now(number) | Stored::Already(number)) = outcome?;
+        let (Placement::Now(number) | Placement::Already(number)) = outcome?;
         Ok(number)
     }
 
@@ -143,7 +143,7 @@ impl<T: Text + ?Sized> Texts<T> {
             let bytes = text.as_ref().bytes(PRIVATE);
             let same = |theirs: &Span, _: &Span| theirs.bytes() == bytes;
             let insert = |span: &mut _| chooser.insert(number, hash, span, same);
-            if let Stored::Already(first) = self.heap.copy_in(bytes, insert)? {
+            if let Placement::Already(first) = self.heap.copy_in(bytes, insert)? {
                 return Ok(Some((first, number)));
             }
         }
@@ -164,7 +164,7 @@ impl<T: Text + ?Sized> Texts<T> {
 }
 
 /// The number of a string that was offered, and whose copy the table holds.
-enum Stored {
+enum Placement {
     Now(u32),
     Already(u32),
 }
@@ -176,7 +176,7 @@ impl Heap {
         &self,
         bytes: &[u8],
         insert: impl FnOnce(&mut Option<Span>) -> Result<Found<'a, Span>, Reason<'a, Span>>,
-    ) -> Result<Stored, NoRoom> {
+    ) -> Result<Placement, NoRoom> {
         let packs = (INLINE + 1..LONG).contains(&bytes.len());
         let packed = if packs { self.pack(bytes)? } else { None };
         let span = if let Some(packed) = &packed {
@@ -197,9 +197,9 @@ impl Heap {
                     None if bytes.len() > INLINE => self.count(bytes.len()),
                     None => {}
                 }
-                Ok(Stored::Now(found.number()))
+                Ok(Placement::Now(found.number()))
             }
-            Err(reason) => Ok(Stored::Already(reason.winner()?.number())),
+            Err(reason) => Ok(Placement::Already(reason.winner()?.number())),
         }
     }
 }

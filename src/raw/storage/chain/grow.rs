@@ -19,10 +19,10 @@ impl Chain {
         shape: Shape,
         cell: CellType,
     ) -> Result<&Generation, TryReserveError> {
-        let wanted = (shape, self.plan.kind, cell);
+        let request = (shape, self.plan.kind, cell);
         let first = self
             .first
-            .get_or_allocate(None, wanted, &self.attempts, &mut |_| ())?;
+            .get_or_allocate(None, request, &self.attempts, &mut |_| ())?;
         if first.index.len() <= PAGE {
             // It has no pages to prefault, so the fast path opens at once.
             self.fast_path.open_if_closed(first);
@@ -72,10 +72,10 @@ impl Chain {
                 prefilled = Some(ptr::from_ref(next));
             }
         };
-        let wanted = (shape, self.plan.kind, cell);
+        let request = (shape, self.plan.kind, cell);
         let next = last
             .successor
-            .get_or_allocate(Some(last), wanted, &self.attempts, prefill)?;
+            .get_or_allocate(Some(last), request, &self.attempts, prefill)?;
         if prefilled == Some(next) {
             self.root.shift(Some(last), next);
         }

@@ -79,6 +79,7 @@ impl Chain {
         self.open(self.plan.first_capacity(), cell)?;
         let root = || self.root().expect("it is open");
         let mut look_again = || find_racer(&mut root().lookup(hash), Walk::next_candidate, offer);
+        // Only a handle that comes straight from a supply has a `source`, for the fast path to open at.
         let (taken, source) = match taken {
             Some(taken) => (taken, None),
             None => {

@@ -9,7 +9,7 @@
 
 use super::Chain;
 use crate::math::sizes::CHUNK;
-use crate::math::slot::{BLANK, Handle, Hash32};
+use crate::math::slot::{Handle, Hash32};
 use crate::raw::hints;
 use crate::raw::storage::generation::{Generation, Walk};
 use crate::sync::Ordering::{Acquire, Release};
@@ -79,12 +79,10 @@ fn migrate_chunk(old: &Generation, next: &Generation, chunk: usize, seal: bool) 
             }
             old.stored_hash(handle)
         };
-        let home = hash.home(index.len());
-        // SAFETY: a home is in bounds. The handle came from the old index, so it is published, and
-        // every later index admits it too.
+        // SAFETY: the handle came from the old index, so it is published, and every later index
+        // admits it too.
         unsafe {
-            let went_home = index.load(home) == BLANK && index.claim(home, BLANK, hash, handle);
-            if !went_home {
+            if !index.claim_early_probe(hash, handle) {
                 copy(next, hash, handle);
             }
         }

@@ -4,6 +4,7 @@
 //!
 //! This file has what can be asked of a chain. Each part calls only on it and on the parts before:
 //!
+//! - [`cursor`]: the pointers to the root and to the fast path's supply, which this file holds.
 //! - [`grow`]: adds a generation.
 //! - [`migrate`]: copies the root's index into the next.
 //! - [`pages`]: prefaults a new index, and decommits an outgrown one.

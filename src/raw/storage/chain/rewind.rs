@@ -6,7 +6,12 @@ use {super::insert::Held, crate::math::slot::Handle, crate::raw::storage::handle
 
 impl Chain {
     /// Makes just the first `len` handles taken and published.
-    pub(crate) fn reset(&self, len: usize) {
+    pub(crate) fn reset(&mut self, len: usize) {
+        self.rewind(len);
+    }
+
+    /// As `reset`, for a caller whose exclusive borrow has lent out the generations.
+    pub(in crate::raw::storage) fn rewind(&self, len: usize) {
         while self.free_list.pop().is_some() {}
         for generation in self.generations() {
             let shape = generation.shape();

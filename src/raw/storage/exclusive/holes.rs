@@ -67,35 +67,52 @@ impl Exclusive<'_> {
 
     /// Moves the entries into the first cells, by what the index says. It runs no user code.
     ///
-    /// A bitmap shows which of those cells are filled. If there is no memory for a whole one, a
-    /// small one on the stack serves for a stretch of them at a time, at a scan of the index each.
+    /// A cell that is in doubt is looked up by its stored hash, or else in a bitmap of the handles in
+    /// the index. If there is no memory for a whole one, a small one on the stack serves for a
+    /// stretch of doubtful cells at a time, at a scan of the index each.
     #[cold]
     #[inline(never)]
     fn pack(&self) {
-        let (chain, index) = (self.chain, &self.root.index);
-        let len = chain.len();
+        let Self { chain, root, .. } = *self;
+        let (len, index) = (chain.len(), &root.index);
         let end = chain.handles().nth(len).unwrap_or(index.end);
         let is_stray = |&slot: &usize| index.state(slot).handle().is_some_and(|it| it >= end);
         let mut strays = (0..index.len()).filter(is_stray);
 
-        let mut on_heap = memory::try_vec(end.div_ceil(u8::BITS) as usize, || 0);
+        let bits = if root.stores_hashes() { 0 } else { end };
+        let mut on_heap = memory::try_vec(bits.div_ceil(u8::BITS) as usize, || 0);
         let mut on_stack = [0; STACK_BITMAP];
         let mut filled = Bitmap {
             bytes: on_heap.as_deref_mut().unwrap_or(&mut on_stack),
             start: None,
         };
-        for handle in chain.handles().take(len) {
+        let mut is_published = |handle| {
+            if root.stores_hashes() {
+                // SAFETY: the root knows every handle.
+                let hash = unsafe { root.stored_hash(handle) };
+                return root.position_of(hash, handle).is_some();
+            }
             if filled.get(handle).is_none() {
                 let states = index.states(0..index.len());
                 filled.load(handle, states.filter_map(|state| state.handle()));
             }
-            if filled.get(handle) == Some(false) {
-                let stray = strays.next().expect("there is one for each empty cell");
-                // SAFETY: a stray's slot is filled, and no slot names this cell.
-                unsafe { self.relocate(stray, handle) };
+            filled.get(handle) == Some(true)
+        };
+
+        let blocks = chain
+            .generations()
+            .flat_map(|it| it.supply.blocks(0..usize::MAX));
+        for block in blocks.take_while(|block| block.start < end) {
+            let (sure, doubtful) = block.survey();
+            for handle in sure.end..block.end.min(end) {
+                if !doubtful.contains(&handle) || !is_published(handle) {
+                    let stray = strays.next().expect("there is one for each empty cell");
+                    // SAFETY: a stray's slot is filled, and no slot names this cell.
+                    unsafe { self.relocate(stray, handle) };
+                }
             }
         }
-        chain.reset(len);
+        chain.rewind(len);
     }
 }
 

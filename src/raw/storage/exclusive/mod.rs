@@ -16,32 +16,12 @@ mod remove;
 pub(crate) use self::rebuild::Sweep;
 use super::cells::Segment;
 use super::chain::Chain;
-use super::generation::Generation;
+use super::generation::{Generation, HashCell, hash_of};
 use super::iter::Run;
-use crate::math::slot::{Handle, Hash32};
+use crate::math::slot::Handle;
 
-/// Hashes the entry in a cell again, for a table that stores no hashes; `None` for one that does.
-pub(crate) type HashCell<'f> = Option<&'f dyn Fn(Segment, Handle) -> Hash32>;
 /// Moves an entry from the first cell to the second, which is empty.
 pub(crate) type MoveCell = unsafe fn((Segment, Handle), (Segment, Handle));
-
-/// # Safety
-/// `handle` is known to `generation` and published, and the caller has synchronised with that.
-/// `rehash` is as its type says.
-#[inline]
-pub(crate) unsafe fn hash_of(
-    generation: &Generation,
-    handle: Handle,
-    rehash: HashCell<'_>,
-) -> Hash32 {
-    // SAFETY: passed on.
-    unsafe {
-        match rehash {
-            Some(rehash) => rehash(generation.arena.segment(handle), handle),
-            None => generation.stored_hash(handle),
-        }
-    }
-}
 
 /// A table that is borrowed exclusively, and is not growing.
 pub(crate) struct Exclusive<'a> {
@@ -63,7 +43,7 @@ impl<'a> Exclusive<'a> {
         move_cell: MoveCell,
     ) -> Option<Self> {
         let root = chain.finish_migration()?;
-        // After a removal an outgrown index is no longer final, so this is the last chance.
+        // After a removal no outgrown index counts as final, so the first removal gives them all back.
         if root.removals() == 0 {
             // SAFETY: the table is ours.
             unsafe { chain.decommit_all(root) };

@@ -2,12 +2,13 @@
 
 use std::iter::{self, Peekable};
 
-use super::{Exclusive, hash_of};
+use super::Exclusive;
 use crate::error::TryReserveError;
 use crate::math::slot::{FIRST_HANDLE, Handle, Hash32};
 use crate::raw::memory;
 use crate::raw::storage::cells::{CellType, Segment};
 use crate::raw::storage::chain::Chain;
+use crate::raw::storage::generation::{Walk, hash_of};
 use crate::raw::storage::iter::Run;
 
 /// Chooses the entries that go, and disposes of them. Only its maker knows their type. Each call is
@@ -57,6 +58,8 @@ impl Exclusive<'_> {
             kept: 0,
         };
         let Some((first, sweep)) = going else {
+            // This is what rebuilds the index, here and below.
+            drop(slide);
             return Ok(());
         };
         let mut dispose = |segment, handle, sweep: &mut dyn Sweep| {
@@ -74,7 +77,40 @@ impl Exclusive<'_> {
                 run.handles.start = handle + 1;
             }
         }
+        drop(slide);
         Ok(())
+    }
+
+    /// Clears the tombstones, where a rebuild has been refused memory. No entry changes its cell.
+    ///
+    /// Each key moves up to the first tombstone on its walk, and leaves one behind. Once none can,
+    /// no walk needs a tombstone. That takes a few passes, and a hash may panic at any point.
+    ///
+    /// # Safety
+    /// There are no holes.
+    #[cold]
+    pub(super) unsafe fn rehash_in_place(&self) {
+        let root = self.root;
+        // SAFETY: with no holes, each handle that is taken is published. The table is ours.
+        let move_up = |&handle: &Handle| unsafe {
+            let hash = hash_of(root, handle, self.rehash);
+            let mut walk = root.walk(hash);
+            let before_any_free_slot = walk.find(Walk::next_before_free, |_, it| it == handle);
+            if before_any_free_slot.is_some() {
+                return false;
+            }
+            // A key whose hash has changed has no position, and stays where it is.
+            let Some(old) = root.position_of(hash, handle) else {
+                return false;
+            };
+            assert!(walk.claim(handle), "nobody else has the table");
+            root.index.bury(old.slot());
+            true
+        };
+        while self.taken().filter(move_up).count() > 0 {}
+        // SAFETY: as above, and the last pass has found no tombstone on a key's walk.
+        unsafe { root.index.blank_tombstones() };
+        root.set_removals(0);
     }
 
     /// Each run is looked up only when its turn comes.
@@ -106,7 +142,7 @@ impl Exclusive<'_> {
             }
         }
         root.set_removals(0);
-        chain.reset(len);
+        chain.rewind(len);
     }
 
     /// Empties a table, and leaks whatever its cells still hold.

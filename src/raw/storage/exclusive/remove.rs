@@ -10,24 +10,28 @@ use crate::raw::finally::Finally;
 use crate::raw::storage::cells::Segment;
 use crate::raw::storage::iter::Run;
 
-/// A sweep rebuilds the index once it has removed one entry in this many. By then its removals have
-/// cost about as much as the rebuild will.
-const SWEPT_SINGLY: usize = 32;
+/// A removal costs about as much as a rebuild spends on this many entries,
+const ENTRIES_PER_REMOVAL: usize = 32;
+/// or on wiping this many slots.
+const SLOTS_PER_REMOVAL: usize = 1024;
 
 impl Exclusive<'_> {
     /// Removes one entry, and rebuilds the index about every εn/2 removals, as in the paper.
     ///
     /// # Safety
     /// `slot` is filled, and `take` moves the entry out of the cell that it is given.
-    pub(crate) unsafe fn remove(&self, slot: usize, take: &mut dyn FnMut(Segment, Handle)) {
+    pub(crate) unsafe fn remove(&self, mut slot: usize, take: &mut dyn FnMut(Segment, Handle)) {
         let sweep = &mut OnlyTheFirst(take);
         // SAFETY: passed on. Filling holes changes which handle a slot has, but not which entry.
         unsafe {
             if self.tombstones_allowed() == 0 {
                 self.fill_holes();
-                if self.rebuild(Some((self.handle_in(slot), sweep))).is_ok() {
+                let handle = self.handle_in(slot);
+                if self.rebuild(Some((handle, sweep))).is_ok() {
                     return;
                 }
+                self.rehash_in_place();
+                slot = self.slot_of(handle);
             }
             self.swap_remove(slot, sweep);
         }
@@ -39,15 +43,20 @@ impl Exclusive<'_> {
     /// `sweep` is for the type of the entries.
     pub(crate) unsafe fn sweep(&self, sweep: &mut dyn Sweep) {
         self.fill_holes();
-        let singly = self
-            .tombstones_allowed()
-            .min(self.chain.len() / SWEPT_SINGLY);
+        // It rebuilds once its removals have cost about as much as that will.
+        let rebuild_cost =
+            self.chain.len() / ENTRIES_PER_REMOVAL + self.root.index.len() / SLOTS_PER_REMOVAL;
         let (mut from, mut removed) = (FIRST_HANDLE, 0);
         // SAFETY: passed on. There are no holes and a removal leaves none, so each run is published.
         unsafe {
             while let Some(handle) = self.runs_from(from).find_map(|run| sweep.first_to_go(run)) {
-                if removed == singly && self.rebuild(Some((handle, sweep))).is_ok() {
+                let crowded = self.tombstones_allowed() == 0;
+                let rebuild_is_due = crowded || removed == rebuild_cost;
+                if rebuild_is_due && self.rebuild(Some((handle, sweep))).is_ok() {
                     return;
+                }
+                if crowded {
+                    self.rehash_in_place();
                 }
                 self.swap_remove(self.slot_of(handle), sweep);
                 removed += 1;
@@ -57,17 +66,20 @@ impl Exclusive<'_> {
         }
     }
 
-    /// Rebuilds the index if it has tombstones, and there is memory to.
+    /// Leaves the index with no tombstone.
     pub(crate) fn clear_tombstones(&self) {
         if self.root.removals() > 0 {
             self.fill_holes();
             // SAFETY: there are no holes, and no entry goes.
-            let _ = unsafe { self.rebuild(None) };
+            unsafe {
+                if self.rebuild(None).is_err() {
+                    self.rehash_in_place();
+                }
+            }
         }
     }
 
-    /// Tombstones may take half of the slots that no handle can, so that walks stay short. Only a
-    /// rebuild that is refused memory lets in more. A walk still ends then, at its last probe.
+    /// Tombstones may take half of the slots that no handle can, so that walks stay short.
     fn tombstones_allowed(&self) -> usize {
         let most = (self.root.index.len() - self.root.capacity as usize) / 2;
         most.saturating_sub(self.root.removals() as usize)

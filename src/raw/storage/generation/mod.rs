@@ -42,6 +42,27 @@ pub(crate) struct Generation {
     removals: AtomicU32,
 }
 
+/// Hashes the entry in a cell again, for a table that stores no hashes; `None` for one that does.
+pub(crate) type HashCell<'f> = Option<&'f dyn Fn(Segment, Handle) -> Hash32>;
+
+/// # Safety
+/// `handle` is known to `generation` and published, and the caller has synchronised with that.
+/// `rehash` is as its type says.
+#[inline]
+pub(crate) unsafe fn hash_of(
+    generation: &Generation,
+    handle: Handle,
+    rehash: HashCell<'_>,
+) -> Hash32 {
+    // SAFETY: passed on.
+    unsafe {
+        match rehash {
+            Some(rehash) => rehash(generation.arena.segment(handle), handle),
+            None => generation.stored_hash(handle),
+        }
+    }
+}
+
 /// Owns a generation, once one is set.
 pub(crate) struct Owner(OncePtr<Generation>);
 

@@ -147,9 +147,9 @@ impl Stack {
     fn pop(&self) -> Option<Handle> {
         let count = loop {
             let count = self.count();
+            let fewer = count.checked_sub(1)?;
             // Success, Release: pairs with the Acquire load in `count`.
             // Failure, Relaxed: that load is next.
-            let fewer = count.checked_sub(1)?;
             if self
                 .count
                 .compare_exchange(count, fewer, Release, Relaxed)

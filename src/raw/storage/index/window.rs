@@ -1,8 +1,9 @@
 //! The fast path of a lookup: a key's first four probes, unrolled.
 //!
-//! These are the slots that a walk would read, in the same order. Each has a branch of its own on
-//! its tag, so the processor guesses and starts on the entry before it has read the later slots.
-//! No branch asks whether a slot is empty, since that could not be guessed.
+//! These are the slots that a walk would read, in the same order. Most keys are in one of the first
+//! two, which nearly always share a cache line. One branch serves both, since the processor could
+//! not guess which, and a right guess lets it start on the entry without reading the later slots.
+//! No branch asks whether a slot is empty, since that could not be guessed either.
 
 use super::{Index, read};
 use crate::math::slot::{Encoding, Handle, Hash32, WINDOW};
@@ -35,21 +36,33 @@ impl Index {
             // The probes wrap round the end of the index.
             return FirstProbes::Unclear;
         };
-        let mut words = [0; WINDOW];
-        for probe in 0..WINDOW {
-            words[probe] = read(&span[probe * probe]);
-            if encoding.has_tag(words[probe], hash) {
-                let handle = encoding.state(words[probe]).handle();
-                return handle.map_or(FirstProbes::Unclear, FirstProbes::Candidate);
-            }
+        let probe = |number: usize| read(&span[number * number]);
+        let has_tag = |word| encoding.has_tag(word, hash);
+        let candidate = |word| match encoding.state(word).handle() {
+            Some(handle) => FirstProbes::Candidate(handle),
+            None => FirstProbes::Unclear,
+        };
+
+        let (first, second) = (probe(0), probe(1));
+        let likelier = if has_tag(first) { first } else { second };
+        if has_tag(likelier) {
+            return candidate(likelier);
+        }
+        let third = probe(2);
+        if has_tag(third) {
+            return candidate(third);
+        }
+        let fourth = probe(3);
+        if has_tag(fourth) {
+            return candidate(fourth);
         }
         // An encoding with no bits for a bound has none for a tag, and so has returned above.
-        if encoding.bound(words[0]) != 0 {
+        if encoding.bound(first) != 0 {
             return FirstProbes::Unclear;
         }
         FirstProbes::Absent(Window {
             home,
-            words,
+            words: [first, second, third, fourth],
             encoding,
         })
     }

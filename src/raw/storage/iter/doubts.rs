@@ -11,7 +11,9 @@ use crate::math::slot::Handle;
 use crate::raw::memory::Refused;
 use crate::raw::storage::generation::Generation;
 use crate::raw::storage::handles::{Block, Stack};
-use crate::raw::storage::index::PAGE;
+
+/// One try at the counts takes about as long as a scan of this many slots, and one more for each run.
+const TRY_COST: usize = 1024;
 
 #[derive(Clone)]
 pub(super) struct Doubts {
@@ -21,8 +23,9 @@ pub(super) struct Doubts {
     unnoted: Range<Handle>,
     /// Handles that the counts have shown to be published, and that are still to come. Last first.
     published: Vec<Range<Handle>>,
-    /// Where the scan of the index goes on. `None` until the counts have been tried.
-    next_slot: Option<u32>,
+    counts_tried: bool,
+    /// Where the scan of the index goes on.
+    next_slot: u32,
 }
 
 impl Doubts {
@@ -32,7 +35,8 @@ impl Doubts {
             noted: Vec::new(),
             unnoted: 0..0,
             published: Vec::new(),
-            next_slot: None,
+            counts_tried: false,
+            next_slot: 0,
         }
     }
 
@@ -63,12 +67,12 @@ impl Doubts {
         table: &Generation,
         free_list: Option<&Stack>,
     ) -> Option<Range<Handle>> {
-        if self.next_slot.is_none() && !self.noted.is_empty() {
+        if !self.counts_tried && !self.noted.is_empty() {
             // Whatever a refusal leaves in doubt is for the scan.
             let _ = self.decide_by_counts(table, free_list);
             self.published
                 .sort_unstable_by_key(|run| Reverse(run.start));
-            self.next_slot = Some(0);
+            self.counts_tried = true;
         }
         self.published.pop().or_else(|| self.scan(table))
     }
@@ -78,10 +82,10 @@ impl Doubts {
         if self.noted.is_empty() && self.unnoted.is_empty() {
             return None;
         }
-        let slots = self.next_slot.unwrap_or(0) as usize..table.index.len();
+        let slots = self.next_slot as usize..table.index.len();
         for (slot, state) in slots.clone().zip(table.index.states(slots)) {
             if let Some(handle) = state.handle().filter(|&it| self.contains(it)) {
-                self.next_slot = Some(slot as u32 + 1);
+                self.next_slot = slot as u32 + 1;
                 return Some(handle..handle + 1);
             }
         }
@@ -108,8 +112,8 @@ impl Doubts {
         };
         let mut counts = Vec::new();
         counts.try_reserve_exact(self.noted.len())?;
-        let mut budget = table.index.len() + PAGE;
-        while budget >= PAGE && !self.noted.is_empty() {
+        let mut budget = table.index.len() + TRY_COST;
+        while budget >= TRY_COST && !self.noted.is_empty() {
             // In this order. A handle leaves the free list before it is counted, so none that is
             // listed is among those counted, and each of either kind lies below the end that is
             // read last.
@@ -117,7 +121,7 @@ impl Doubts {
             let freed = free_list.map_or(Ok(Vec::new()), Stack::list)?;
             let most_runs = self.noted.len() + freed.len();
             self.published.try_reserve(most_runs)?;
-            budget = budget.saturating_sub(PAGE + most_runs);
+            budget = budget.saturating_sub(TRY_COST + most_runs);
             let mut counts = counts.drain(..);
             self.noted.retain(|doubt| {
                 let count = counts.next().expect("one for each");
