@@ -22,7 +22,7 @@ fn iterating_sweeping_removing_clearing_and_dropping_do_without_memory() {
         let cache = Cache::with_capacity_and_hasher(KEYS as usize, hasher);
         (0..KEYS).for_each(|key| cache.insert(key, census.value()));
         let sum = refusing(|| cache.iter().map(|(key, _)| key + 1).sum::<u64>());
-        assert_eq!(sum, (1..=KEYS).sum());
+        assert_eq!(sum, (1..=KEYS).sum::<u64>());
 
         let mut shown = [0; KEYS as usize];
         let keep = |&key: &u64, _: &_| {

@@ -367,7 +367,7 @@ fn even_the_smallest_cache_seldom_flushes() {
     alone(|| {
         // The one other CAS in that file hands a turn on, and flushes nothing.
         let mut source =
-            (1..).zip(include_str!("../../../../src/raw/cache/pool/reclaim.rs").lines());
+            (1..).zip(include_str!("../../../../../src/raw/cache/pool/reclaim.rs").lines());
         let (hands_on, _) = source
             .find(|(_, line)| line.contains("compare_exchange(from, to"))
             .unwrap();

@@ -5,7 +5,7 @@
 use std::path::Path;
 use std::{env, fs, io};
 
-const COOKBOOK: &str = "../docs/cookbook.md";
+const COOKBOOK: &str = "../../docs/cookbook.md";
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed={COOKBOOK}");

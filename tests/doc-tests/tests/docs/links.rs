@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 
 use pulldown_cmark::{BrokenLink, Event, Options, Parser, Tag, TagEnd};
 
-const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/..");
+const ROOT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 const RUSTDOC_LINKS: &str = "docs/package/rustdoc-links.md";
 const IN_RUSTDOC: [&str; 2] = ["docs/guide.md", "docs/cookbook.md"];
 

@@ -3,7 +3,7 @@
 //! The first byte picks the type, the next three set it up, and every four after that are a call.
 #![no_main]
 
-#[path = "../../tests/support/mod.rs"]
+#[path = "../../support/mod.rs"]
 mod support;
 
 use std::sync::LazyLock;
