@@ -24,7 +24,7 @@ fn cache(keys: Keys, capacity: usize, written: u32) -> Numbers {
 
 /// An empty cache that has buckets and free nodes for two colliding keys, so that a model does not
 /// spend its schedules on making those.
-fn warm() -> Numbers {
+fn preallocated() -> Numbers {
     let cache = cache(Colliding, 4, 2);
     cache.clear();
     cache
@@ -71,7 +71,7 @@ fn endless(cache: &Numbers) -> impl Sized {
 
 /// Leaves two fills of key 1 running for ever, so that any other must take a claim.
 fn crowded() -> Numbers {
-    let cache = stocked(warm());
+    let cache = stocked(preallocated());
     std::mem::forget([endless(&cache), endless(&cache)]);
     // This allocates the list of claims, and some nodes for it.
     assert!(!fail(&cache));
@@ -80,7 +80,7 @@ fn crowded() -> Numbers {
 
 /// So many fills have failed that any other gets no node, and must watch a version.
 fn out_of_nodes() -> Numbers {
-    let cache = stocked(warm());
+    let cache = stocked(preallocated());
     // Under loom, each list lets six empty nodes wait.
     (0..12).for_each(|_| assert!(!fail(&cache)));
     cache
@@ -126,7 +126,7 @@ fn two_writers_race_new_buckets() {
 
 #[test]
 fn racers_get_the_winners_value() {
-    Race::new(Preemptions(1), warm)
+    Race::new(Preemptions(1), preallocated)
         .thread(|cache| fill(cache, 1, 10))
         .thread(|cache| fill(cache, 1, 20))
         .after(|cache| assert_keys(cache, &[1]))
@@ -135,7 +135,7 @@ fn racers_get_the_winners_value() {
 
 #[test]
 fn a_racer_that_fails_leaves_the_others_value() {
-    Race::new(Preemptions(1), warm)
+    Race::new(Preemptions(1), preallocated)
         .thread(|cache| fill(cache, 1, 10))
         .thread(fail)
         .after(|cache| assert_keys(cache, &[1]))
@@ -171,7 +171,7 @@ fn neighbours_are_removed_at_once() {
 
 #[test]
 fn an_insert_beats_a_fill() {
-    Race::new(Preemptions(1), warm)
+    Race::new(Preemptions(1), preallocated)
         .thread(|cache| fill(cache, 1, 10))
         .thread(|cache| insert(cache, 1, 20))
         .after(|cache| assert_eq!((read(cache, 1), cache.len()), (20, 1)))
@@ -207,12 +207,12 @@ fn load(cache: &Numbers, make: &dyn Fn() -> Value) -> u32 {
 
 #[test]
 fn a_load_does_not_outlive_a_remove() {
-    cache_aside(warm, |cache| _ = remove(cache, 1), load);
+    cache_aside(preallocated, |cache| _ = remove(cache, 1), load);
 }
 
 #[test]
 fn a_load_does_not_outlive_a_clear() {
-    cache_aside(warm, Numbers::clear, load);
+    cache_aside(preallocated, Numbers::clear, load);
 }
 
 #[test]
@@ -230,7 +230,7 @@ fn a_load_with_no_node_does_not_outlive_a_remove() {
 /// claim, so that the two threads need change no link in common.
 fn end_of_a_claim(invalidate: fn(&Numbers)) {
     let running = || {
-        let cache = Arc::new(warm());
+        let cache = Arc::new(preallocated());
         let (shared, mut polls) = (Arc::clone(&cache), [false, true].into_iter());
         let make = poll_fn(move |_| match polls.next() {
             Some(true) => Poll::Ready(Value::new(10)),
@@ -294,7 +294,7 @@ fn retain_races_an_overwrite() {
 #[test]
 fn a_second_load_does_not_outlive_a_remove() {
     cache_aside(
-        warm,
+        preallocated,
         |cache| _ = remove(cache, 1),
         |cache, make| {
             let outer = cache.get_or_try_insert_with(1, || Err(load(cache, make)));

@@ -104,19 +104,19 @@ fn two_growths_in_a_row() {
 }
 
 /// Finishes any growth that is under way, and says whether the keys `1..=stored` are then found.
-fn settle(map: &Growing, stored: u32) -> bool {
+fn finish_resize(map: &Growing, stored: u32) -> bool {
     map.reserve(0);
     (1..=stored).all(|key| map.look(key) == "found")
 }
 
 /// The second thread may stall in the first migration, and wake after the second, when the index
-/// that it copies into has been given back.
+/// that it copies into has been decommitted.
 #[test]
 #[ignore = "slow"]
 fn a_stalled_migration_races_the_next_growth() {
     Race::new(Preemptions(1), || growing(Colliding, 1, 1))
         .thread(|map| map.put_all(&[2, 3]))
-        .thread(|map| u8::from(settle(map, 1)))
+        .thread(|map| u8::from(finish_resize(map, 1)))
         .after(|map| map.assert_holds(3))
         .outcomes(&["won+won 1"]);
 }
@@ -125,8 +125,8 @@ fn a_stalled_migration_races_the_next_growth() {
 #[test]
 fn two_threads_migrate() {
     Race::new(Preemptions(1), || growing(Spread, 2, 3))
-        .thread(|map| settle(map, 0))
-        .thread(|map| settle(map, 0))
+        .thread(|map| finish_resize(map, 0))
+        .thread(|map| finish_resize(map, 0))
         .after(|map| map.assert_holds(3))
         .outcomes(&["true true"]);
 }
@@ -136,7 +136,7 @@ fn two_threads_migrate() {
 fn a_lookup_races_two_migrating_threads() {
     Race::new(Preemptions(1), || growing(Colliding, 2, 3))
         .thread(|map| map.put(4))
-        .thread(|map| settle(map, 0))
+        .thread(|map| finish_resize(map, 0))
         .thread(|map| [map.look(1), map.look(2)].join("+"))
         .outcomes(&["won true found+found"]);
 }
@@ -190,7 +190,7 @@ fn an_insert_that_slept_through_a_growth_finds_its_key() {
 }
 
 /// Whether the old index is final depends on an insert that is still running. Until it is, the index
-/// must be sealed, and must not be given back.
+/// must be sealed, and must not be decommitted.
 #[test]
 #[ignore = "slow"]
 fn the_last_insert_races_the_test_for_a_final_index() {
@@ -206,6 +206,6 @@ fn the_last_insert_races_the_test_for_a_final_index() {
 fn the_root_moves_only_with_every_chunks_copies() {
     Race::new(Preemptions(0), || growing(Spread, 4, 5))
         .thread(|map| map.put_all(&[6, 7]))
-        .thread(|map| settle(map, 5))
+        .thread(|map| finish_resize(map, 5))
         .outcomes(&["won+won true"]);
 }

@@ -3,7 +3,7 @@
 //! Under loom a map's capacity goes 1, 2, 4, 8, or starts at exactly what `with_capacity` asks for.
 //! A block has 2 handles, a chunk 2 slots, and a generation that adds 4 handles has 2 lanes.
 //! Only an index of one entry is copied before its successor is shared.
-//! An outgrown index is given back 4 slots at a time, by stores of zero.
+//! An outgrown index is decommitted 4 slots at a time, by stores of zero.
 
 mod support;
 
@@ -11,13 +11,13 @@ mod bounds;
 // crossbeam-epoch has a loom switch of its own, which only `scripts/loom` turns on.
 #[cfg(crossbeam_loom)]
 mod cache;
+mod decommit;
+mod free_list;
 mod growth;
 mod harness;
 mod insert;
 mod interner;
 mod iteration;
 mod once_map;
-mod release;
 mod removal;
-mod spares;
 mod supply;

@@ -16,15 +16,15 @@ fn wide(capacity: usize) -> Fixed {
     builder.hasher(Spread).build_fixed().unwrap()
 }
 
-/// Runs `lose`, which must leave the first spare of `map`.
-fn leaving_a_spare(map: &Fixed, lose: impl FnOnce()) {
+/// Runs `lose`, which must push the first handle on the free list of `map`.
+fn starting_the_free_list(map: &Fixed, lose: impl FnOnce()) {
     let bytes = map.allocated_bytes();
     lose();
-    assert!(map.allocated_bytes() > bytes, "no pool was allocated");
+    assert!(map.allocated_bytes() > bytes, "no free list was allocated");
 }
 
-/// A map whose only room is `spares` spares. It holds as many keys, from `spares + 1` on.
-fn with_spares(spares: u32) -> Fixed {
+/// A map whose only room is `free` handles on its free list. It holds as many keys, from `free + 1` on.
+fn with_free_handles(free: u32) -> Fixed {
     /// Loses the race for `key`, and goes on to the next key while it still holds the handle. That
     /// is the last of its block, so it cannot go back there.
     fn lose_from(map: &Fixed, key: u32) {
@@ -39,8 +39,8 @@ fn with_spares(spares: u32) -> Fixed {
             (key, Value::new(key))
         });
     }
-    let map = wide(2 * spares as usize);
-    leaving_a_spare(&map, || lose_from(&map, spares + 1));
+    let map = wide(2 * free as usize);
+    starting_the_free_list(&map, || lose_from(&map, free + 1));
     map
 }
 
@@ -83,18 +83,18 @@ fn a_block_passes_a_cell_from_its_loser_to_its_taker() {
         .outcomes(&["found won"]);
 }
 
-/// A map of 4 that holds the keys 1 and 2, and whose pool of spares is empty again.
-fn with_a_pool() -> Fixed {
+/// A map of 4 that holds the keys 1 and 2, and whose free list is empty again.
+fn with_an_empty_free_list() -> Fixed {
     let map = wide(4);
-    leaving_a_spare(&map, || lose(&map, 1));
+    starting_the_free_list(&map, || lose(&map, 1));
     assert_eq!(map.put(2), "won");
     map
 }
 
-/// The pool exists already, so nothing but the pocket orders the two uses of the cell.
+/// The list exists already, so nothing but its element orders the two uses of the cell.
 #[test]
-fn a_pocket_passes_a_cell_from_its_loser_to_its_taker() {
-    Race::new(Preemptions(1), with_a_pool)
+fn the_free_list_passes_a_cell_from_its_loser_to_its_taker() {
+    Race::new(Preemptions(1), with_an_empty_free_list)
         .thread(|map| {
             lose(map, 3);
             map.look(3)
@@ -113,10 +113,10 @@ fn a_lost_handle_is_reused_before_the_map_grows() {
         .outcomes(&["won lost", "lost won"]);
 }
 
-/// Each thread may lose its second key. They race to allocate the pool, for its one pocket, and to
-/// add a row.
+/// Each thread may lose its second key. They race to allocate the list, for its one element, and
+/// to add a row.
 #[test]
-fn two_losers_give_at_once() {
+fn two_losers_push_at_once() {
     Race::new(Preemptions(2), || fixed(Spread, 4, 0))
         .thread(|map| map.put_all(&[1, 2]))
         .thread(|map| map.put_all(&[2, 1]))
@@ -129,8 +129,8 @@ fn two_losers_give_at_once() {
 }
 
 #[test]
-fn two_takers_get_a_spare_each() {
-    Race::new(Preemptions(5), || with_spares(2))
+fn two_threads_pop_a_handle_each() {
+    Race::new(Preemptions(5), || with_free_handles(2))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
         .after(assert_no_handle_lost)
@@ -138,8 +138,8 @@ fn two_takers_get_a_spare_each() {
 }
 
 #[test]
-fn two_takers_race_for_one_spare() {
-    Race::new(Exhaustive, || with_spares(1))
+fn two_threads_race_to_pop_one_handle() {
+    Race::new(Exhaustive, || with_free_handles(1))
         .thread(|map| map.put(1))
         .thread(|map| map.put(3))
         .after(|map| assert_eq!((map.len(), map.put(4)), (2, "full")))
@@ -147,8 +147,8 @@ fn two_takers_race_for_one_spare() {
 }
 
 #[test]
-fn takers_race_a_giver() {
-    Race::new(Preemptions(1), || with_spares(3))
+fn pops_race_a_push() {
+    Race::new(Preemptions(1), || with_free_handles(3))
         .thread(|map| map.put(1))
         .thread(|map| map.put(1))
         .thread(|map| map.put(2))
@@ -156,30 +156,30 @@ fn takers_race_a_giver() {
         .outcomes(&["won lost won", "lost won won"]);
 }
 
-/// Key 1 is stored before the last spare goes, so a late insert of it is not refused.
+/// Key 1 is stored before the last free handle goes, so a late insert of it is not refused.
 #[test]
-fn a_map_out_of_spares_serves_a_key_stored_before() {
-    Race::new(Preemptions(2), || with_spares(2))
+fn a_map_whose_free_list_runs_out_serves_a_key_stored_before() {
+    Race::new(Preemptions(2), || with_free_handles(2))
         .thread(|map| map.put_all(&[1, 2]))
         .thread(|map| map.put(1))
         .after(assert_no_handle_lost)
         .outcomes(&["won+won lost", "won+full lost", "lost+won won"]);
 }
 
-/// A map without stored hashes lists a block by its count and its spares. The spare may be taken,
-/// filled and counted meanwhile, and a key that was found must not be passed over as one.
+/// A map without stored hashes lists a block by its count and the free list. A handle may be popped,
+/// filled and counted meanwhile, and a key that was found must not be passed over as free.
 #[test]
-fn iteration_races_the_taker_of_a_spare() {
-    Race::new(Preemptions(2), || with_spares(1))
+fn iteration_races_a_pop() {
+    Race::new(Preemptions(2), || with_free_handles(1))
         .thread(|map| map.put(1))
         .thread(|map| format!("{}+{}", map.look(1), map.list()))
         .outcomes(&["won absent+2", "won absent+12", "won found+12"]);
 }
 
-/// The loser's cell is filled and emptied again before it becomes spare, and must never be read.
+/// The loser's cell is filled and emptied again before its handle is pushed, and must never be read.
 #[test]
-fn iteration_races_the_giver_of_a_spare() {
-    Race::new(Preemptions(2), with_a_pool)
+fn iteration_races_a_push() {
+    Race::new(Preemptions(2), with_an_empty_free_list)
         .thread(|map| {
             lose(map, 3);
             map.look(3)

@@ -1,4 +1,4 @@
-//! An outgrown index is given back while threads that started there may still read or write it.
+//! An outgrown index is decommitted while threads that started there may still read or write it.
 
 use quadmap_loom_tests::Builder;
 
@@ -7,7 +7,7 @@ use crate::support::Race;
 use crate::support::maps::Keys::{Colliding, Spread};
 use crate::support::maps::{Calls, Growing, growing};
 
-/// Doubles the map, migrates its index, and gives back the old one if that is final.
+/// Doubles the map, migrates its index, and decommits the old one if that is final.
 fn outgrow(map: &Growing) -> &'static str {
     map.reserve(map.capacity() + 1 - map.len());
     "grown"
@@ -15,7 +15,7 @@ fn outgrow(map: &Growing) -> &'static str {
 
 /// A reader that finds a zero must then see the link, and the copy of its key.
 #[test]
-fn a_lookup_races_the_release_of_its_index() {
+fn a_lookup_races_the_decommit_of_its_index() {
     Race::new(Exhaustive, || growing(Spread, 2, 2))
         .thread(outgrow)
         .thread(|map| [map.look(1), map.look(2)].join("+"))
@@ -24,7 +24,7 @@ fn a_lookup_races_the_release_of_its_index() {
 
 /// The same for a reader that decides on its first window alone.
 #[test]
-fn a_wide_lookup_races_the_release_of_its_index() {
+fn a_wide_lookup_races_the_decommit_of_its_index() {
     let wide = || -> Growing {
         let builder = Builder::new().capacity(1).epsilon(0.93).hasher(Spread);
         builder.build_map().unwrap().filled(1)
@@ -37,7 +37,7 @@ fn a_wide_lookup_races_the_release_of_its_index() {
 
 /// The key's slot may read as empty, and the insert must still meet it in the next index.
 #[test]
-fn an_insert_of_a_stored_key_races_the_release() {
+fn an_insert_of_a_stored_key_races_the_decommit() {
     Race::new(Preemptions(2), || growing(Colliding, 2, 2))
         .thread(outgrow)
         .thread(|map| map.put(1))
