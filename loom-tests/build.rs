@@ -1,6 +1,7 @@
-//! Switches the sync shim to loom for this package alone.
+//! Switches the sync shim to loom's types, for this package alone.
 
 fn main() {
     println!("cargo::rerun-if-changed=build.rs");
     println!("cargo::rustc-cfg=quadmap_loom");
+    println!("cargo::rustc-cfg=quadmap_internals");
 }

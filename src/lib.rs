@@ -4,6 +4,8 @@
 #![doc = include_str!("../docs/guide.md")]
 #![warn(missing_docs, missing_debug_implementations)]
 #![deny(unsafe_code)]
+// A user's loom models go round some of the code. Every other build reports what is really unused.
+#![cfg_attr(all(quadmap_loom, not(quadmap_internals)), allow(unused))]
 
 // A group imports only from itself and the groups below it.
 mod cache;

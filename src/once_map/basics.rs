@@ -7,7 +7,7 @@ use std::pin::pin;
 use super::OnceMap;
 use crate::raw::once::Shared;
 use crate::raw::once::cell::OnceCell;
-use crate::sync::const_fn;
+use crate::sync::{const_fn, user_model};
 use crate::{DefaultHashBuilder, Equivalent, QuadMap};
 
 impl<K, V> OnceMap<K, V> {
@@ -120,6 +120,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
 
     #[inline]
     pub(super) fn cell(&self, key: K) -> &OnceCell<V> {
+        user_model!(let _step = self.shared.watch.find_cell(self.cells.hash(&key)));
         self.cells.get_or_insert_with(key, || self.new_cell())
     }
 }
@@ -177,6 +178,7 @@ impl<K, V, S> OnceMap<K, V, S> {
     /// assert_eq!(ports.len(), 1);
     /// ```
     pub fn len(&self) -> usize {
+        user_model!(return self.shared.watch.len(|| self.shared.finished.sum()));
         self.shared.finished.sum()
     }
 
@@ -197,6 +199,7 @@ impl<K, V, S> OnceMap<K, V, S> {
         /// assert_eq!(squares.get_or_init(12, || 144), &144);
         /// ```
         pub fn with_hasher(hasher: S) -> Self {
+            user_model!(return Self::watched(QuadMap::with_hasher(hasher)));
             Self { cells: QuadMap::with_hasher(hasher), shared: Shared::new(0) }
         }
     }

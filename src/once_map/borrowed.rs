@@ -7,6 +7,7 @@ use std::pin::pin;
 use super::OnceMap;
 use crate::Equivalent;
 use crate::raw::once::cell::OnceCell;
+use crate::sync::user_model;
 
 impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     /// [`get_or_init`](Self::get_or_init) by a borrowed key. The owned key is built only if the map
@@ -104,6 +105,7 @@ impl<K, V, S: BuildHasher> OnceMap<K, V, S> {
     where
         Q: Hash + Equivalent<K> + ToOwned<Owned = K> + ?Sized,
     {
+        user_model!(let _step = self.shared.watch.find_cell(self.cells.hash(key)));
         self.cells.get_or_insert_ref(key, || self.new_cell())
     }
 }

@@ -93,6 +93,14 @@ pub struct OnceMap<K, V, S = DefaultHashBuilder> {
 }
 
 impl<K, V, S> OnceMap<K, V, S> {
+    /// A map of these cells, all of which have a value.
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    fn watched(cells: QuadMap<K, OnceCell<V>, S>) -> Self {
+        let shared = Shared::new(cells.len());
+        shared.watch.link(&cells.table.watch);
+        Self { cells, shared }
+    }
+
     fn new_cell(&self) -> OnceCell<V> {
         self.widen_counter();
         OnceCell::new()

@@ -6,6 +6,7 @@ use std::time::Duration;
 use super::OnceMap;
 use crate::Occupied;
 use crate::raw::once::cell::OnceCell;
+use crate::sync::user_model;
 
 impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// Fills `key` without an initialiser, and wakes all who wait for it.
@@ -24,6 +25,7 @@ impl<K: Hash + Eq, V, S: BuildHasher> OnceMap<K, V, S> {
     /// # Errors
     /// If the key has a value already. The error holds the pair that was offered.
     pub fn set(&self, key: K, value: V) -> Result<&V, Occupied<'_, K, V>> {
+        user_model!(let _step = self.shared.watch.set_key(self.cells.hash(&key)));
         self.widen_counter();
         // A new entry takes the key for good, so it must come with the value and be unable to lose.
         match self.cells.insert(key, OnceCell::staged(value)) {

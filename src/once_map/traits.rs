@@ -5,6 +5,7 @@ use std::hash::{BuildHasher, Hash};
 
 use super::OnceMap;
 use crate::raw::once::Shared;
+use crate::sync::user_model;
 
 impl<K, V, S: Default> Default for OnceMap<K, V, S> {
     fn default() -> Self {
@@ -27,6 +28,7 @@ impl<K: Clone, V: Clone, S: Clone> Clone for OnceMap<K, V, S> {
         if cells.len() < all {
             cells.shrink_to_fit();
         }
+        user_model!(return Self::watched(cells));
         let shared = Shared::new(cells.len());
         Self { cells, shared }
     }

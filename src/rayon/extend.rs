@@ -7,6 +7,7 @@ use rayon::iter::{FromParallelIterator, IntoParallelIterator, ParallelExtend, Pa
 use super::shards::Shards;
 use crate::map::QuadMap;
 use crate::set::QuadSet;
+use crate::sync::user_model;
 
 /// Extends a shared map. On a repeated key the first value wins.
 impl<K, V, S> ParallelExtend<(K, V)> for &QuadMap<K, V, S>
@@ -16,6 +17,8 @@ where
     S: BuildHasher + Sync,
 {
     fn par_extend<I: IntoParallelIterator<Item = (K, V)>>(&mut self, pairs: I) {
+        // rayon's threads are outside the model, so they may not insert.
+        user_model!(return self.extend(pairs.into_par_iter().collect::<Vec<_>>()));
         let hash = |(key, _): &(K, V)| self.hash(key);
         let shards = Shards::collect(pairs.into_par_iter(), &hash);
         let _ = self.reserve_for_hint(shards.expected_keys);

@@ -127,6 +127,7 @@ impl<T, S: BuildHasher> QuadSet<T, S> {
         T: Hash + Eq,
     {
         let hash = self.map.hash(&item);
+        crate::sync::user_model!(let _step = self.map.table.watch.insert(hash));
         &self.map.get_or_insert_pair(hash, item, ()).0
     }
 

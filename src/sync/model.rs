@@ -1,4 +1,4 @@
-//! The shim under loom.
+//! The shim in the crate's own loom models, which explore every step inside a call.
 
 use std::ops::{Deref, DerefMut};
 use std::time::Instant;
@@ -8,25 +8,7 @@ pub(crate) use loom::sync::Arc;
 pub(crate) use loom::sync::atomic::{AtomicBool, AtomicPtr, AtomicU32, AtomicUsize, fence};
 pub(crate) use loom::thread::{yield_now, yield_now as retry};
 
-/// The thread's place in its model, from 1.
-///
-/// loom shows it only through `Debug`. A counter of our own would differ between executions, or
-/// add synchronisation that could hide a fault.
-pub(crate) fn thread_number() -> usize {
-    let id = format!("{:?}", loom::thread::current().id());
-    let digits = id.trim_matches(|letter: char| !letter.is_ascii_digit());
-    1 + digits.parse::<usize>().expect("a loom thread id")
-}
-
-/// A fixed key, so that a failing model fails the same way in the next run.
-pub(crate) fn process_key() -> u128 {
-    0
-}
-
-/// Fixed, as the key is.
-pub(crate) fn salt() -> u64 {
-    0
-}
+use super::TimedOut;
 
 loom::thread_local! {
     /// Whether a cache has this thread running crossbeam-epoch's deferred functions.
@@ -78,21 +60,12 @@ impl Condvar {
         guard.0 = Some(self.0.wait(held).expect("not poisoned"));
     }
 
-    /// loom has no clock, so every deadline has passed. Other threads may run at any step before it.
+    /// Other threads may run at any step before the deadline.
     pub(crate) fn wait_until<T>(&self, _: &mut MutexGuard<'_, T>, _: Instant) -> TimedOut {
         TimedOut
     }
 
     pub(crate) fn notify_one(&self) {
         self.0.notify_one();
-    }
-}
-
-/// Stands for parking_lot's `WaitTimeoutResult`.
-pub(crate) struct TimedOut;
-
-impl TimedOut {
-    pub(crate) fn timed_out(self) -> bool {
-        true
     }
 }

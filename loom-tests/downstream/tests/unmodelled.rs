@@ -1,4 +1,4 @@
-//! A plain `--cfg loom` leaves quadmap as it is, with or without its `loom` feature.
+//! A plain `--cfg loom` leaves quadmap as it is, for a user who has not asked for its `loom` feature.
 #![cfg(all(loom, not(quadmap_loom)))]
 
 use loom::sync::Arc;

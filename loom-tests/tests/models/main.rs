@@ -11,6 +11,14 @@ mod bounds;
 // crossbeam-epoch has a loom switch of its own, which only `scripts/loom` turns on.
 #[cfg(crossbeam_loom)]
 mod cache;
+#[cfg(not(crossbeam_loom))]
+mod cache {
+    #[test]
+    #[ignore = "the models of Cache need `--cfg crossbeam_loom`: run `scripts/loom cache`"]
+    fn not_built() {
+        panic!("the models of Cache need `--cfg crossbeam_loom`");
+    }
+}
 mod decommit;
 mod free_list;
 mod growth;

@@ -8,6 +8,7 @@ use super::FixedMap;
 use crate::error::{Full, InsertError, NoRoom};
 use crate::map::pairs;
 use crate::raw::table::{Reason, Vacancy};
+use crate::sync::user_model;
 
 impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -85,6 +86,7 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     where
         K: Hash + Eq,
     {
+        user_model!(let _step = self.table.watch.insert(self.hash(&key)));
         self.get_or_insert_with(key, || value)
     }
 

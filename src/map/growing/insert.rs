@@ -9,6 +9,7 @@ use crate::error::Occupied;
 use crate::map::pairs;
 use crate::math::slot::Hash32;
 use crate::raw::table::{Reason, Vacancy};
+use crate::sync::user_model;
 
 impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     /// Inserts a new key, and returns its value. **It never overwrites**, unlike std's `insert`:
@@ -81,6 +82,7 @@ impl<K, V, S: BuildHasher> QuadMap<K, V, S> {
     where
         K: Hash + Eq,
     {
+        user_model!(let _step = self.table.watch.insert(self.hash(&key)));
         self.get_or_insert_with(key, || value)
     }
 

@@ -22,6 +22,7 @@ use super::Shared;
 use crate::raw::memory::Cell;
 use crate::sync::AtomicUsize;
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::user_model;
 
 const READY: usize = 1;
 const WRITING: usize = 1 << 1;
@@ -38,6 +39,8 @@ pub(crate) struct OnceCell<V> {
     state: AtomicUsize,
     /// Filled if `READY` or `STAGED` is set.
     value: Cell<V>,
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    watch: crate::sync::steps::CellWatch,
 }
 
 // SAFETY: threads share the value, hence `Sync`, and one may make it while another drops it, hence
@@ -52,6 +55,8 @@ impl<V> OnceCell<V> {
         Self {
             state: AtomicUsize::new(0),
             value: Cell::new(MaybeUninit::uninit()),
+            #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+            watch: Default::default(),
         }
     }
 
@@ -64,6 +69,8 @@ impl<V> OnceCell<V> {
         Self {
             state: AtomicUsize::new(WRITING | flag),
             value: Cell::new(MaybeUninit::new(value)),
+            #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+            watch: Default::default(),
         }
     }
 
@@ -73,12 +80,16 @@ impl<V> OnceCell<V> {
         if self.state.load(Acquire) & READY == 0 {
             return None;
         }
+        user_model!(if self.watch.is_missed() {
+            return None;
+        });
         // SAFETY: the value is there, and is never written again.
         Some(self.value.with(|cell| unsafe { (*cell).assume_init_ref() }))
     }
 
     /// Stores `value`, or hands it back beside the one that came first.
     pub(crate) fn set(&self, shared: &Shared, value: V) -> Result<&V, (&V, V)> {
+        user_model!(let _step = shared.watch.set(&self.watch));
         // Relaxed: this only picks the writer. Nobody has touched the value before it.
         if self.state.fetch_or(WRITING, Relaxed) & WRITING != 0 {
             return Err((self.wait_for_writer(shared), value));
@@ -100,6 +111,7 @@ impl<V> OnceCell<V> {
     /// # Safety
     /// The write of the value happens before this call.
     unsafe fn publish(&self, shared: &Shared) -> &V {
+        user_model!(shared.watch.publish(&self.watch));
         // First, so that whoever sees the value finds it counted.
         shared.finished.increment();
         // Release: pairs with the Acquire load in `get`. Later changes of the state are all
@@ -120,6 +132,7 @@ impl<V> OnceCell<V> {
     pub(crate) fn into_inner(mut self) -> Option<V> {
         // SAFETY: the value is there, and the cell is forgotten before it could drop it again.
         let value = self.get_mut().map(|value| unsafe { ptr::read(value) });
+        user_model!(drop(mem::take(&mut self.watch)));
         mem::forget(self);
         value
     }

@@ -18,12 +18,19 @@ pub(crate) struct Shared {
     pub(crate) waiters: Waiters,
     /// The number of cells that have a value.
     pub(crate) finished: Counter,
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    pub(crate) watch: crate::sync::steps::OnceWatch,
 }
 
 impl Shared {
     const_fn! {
         pub(crate) fn new(finished: usize) -> Self {
-            Self { waiters: Waiters::new(), finished: Counter::new(finished) }
+            Self {
+                waiters: Waiters::new(),
+                finished: Counter::new(finished),
+                #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+                watch: Default::default(),
+            }
         }
     }
 }

@@ -235,6 +235,11 @@ impl<'a> Waiter<'a> {
             .locked(|sleepers| sleepers.wakers.remove(&place))
     }
 
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    pub(super) fn has_slept(&self) -> bool {
+        self.serial.is_some()
+    }
+
     pub(super) fn waiters(&self) -> &'a Waiters {
         self.waiters
     }

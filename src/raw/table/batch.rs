@@ -10,6 +10,7 @@ use crate::math::sizes::CACHED_BYTES;
 use crate::math::slot::Hash32;
 use crate::raw::hints;
 use crate::raw::storage::index::FirstProbes;
+use crate::sync::user_model;
 
 /// How many keys are looked up together.
 const LOOKUPS: usize = 32;
@@ -41,6 +42,8 @@ impl<T> Table<T> {
         eq: impl Fn(K, &T) -> bool,
     ) -> impl Iterator<Item = Option<&T>> {
         let capacity = self.chain.root().map_or(0, |root| root.capacity as usize);
+        // Reading ahead would go round the lookup that loom is shown.
+        user_model!(let capacity = 0);
         FindMany {
             reads_ahead: hints::PREFETCHES && capacity >= CACHED_BYTES / (size_of::<T>() + 8),
             table: self,

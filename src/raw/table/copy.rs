@@ -10,6 +10,7 @@ use crate::raw::finally::Finally;
 use crate::raw::storage::generation::Generation;
 use crate::raw::storage::iter::{Run, snapshot};
 use crate::sync::Ordering::Relaxed;
+use crate::sync::user_model;
 
 impl<T> Table<T> {
     /// A table with the same plan and a clone of each entry that `iter` would yield. It has no more
@@ -19,6 +20,7 @@ impl<T> Table<T> {
         T: Clone,
     {
         let (plan, (runs, len)) = (self.plan(), snapshot(&self.chain));
+        user_model!(let (runs, len) = self.snapshot_seen());
         let shape = self.chain.newest().and_then(|newest| {
             let most = newest.shape();
             if plan.kind == Kind::Fixed {

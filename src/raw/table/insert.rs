@@ -10,6 +10,7 @@ use crate::raw::storage::cells::Segment;
 use crate::raw::storage::chain::{Offer, Stored};
 use crate::raw::storage::generation::Generation;
 use crate::raw::storage::handles::Taken;
+use crate::sync::user_model;
 
 const OFFERED: &str = "an entry is on offer";
 
@@ -29,6 +30,7 @@ impl<T> Table<T> {
         entry: &mut Option<T>,
         mut same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'_, T>, Reason<'_, T>> {
+        user_model!(return self.insert_in_one_step(hash, entry, same));
         let ours = entry.as_ref().expect(OFFERED);
         match self.entry(hash, |theirs| same(theirs, ours)) {
             Ok(winner) => Err(Reason::Occupied(winner)),
@@ -106,6 +108,7 @@ impl<'a, T> Vacancy<'a, T> {
         same: impl FnMut(&T, &T) -> bool,
     ) -> Result<Found<'a, T>, Reason<'a, T>> {
         let Self { table, hash, .. } = self;
+        user_model!(return table.insert_in_one_step(hash, entry, same));
         let mut taken = None;
         if let (Some(root), Some(source)) = (self.root, table.chain.fast_path.generation()) {
             let slot = match self.slot {

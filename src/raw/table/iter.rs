@@ -25,7 +25,7 @@ impl<T: RefUnwindSafe> UnwindSafe for Iter<'_, T> {}
 impl<T: RefUnwindSafe> RefUnwindSafe for Iter<'_, T> {}
 
 pub(crate) struct IterMut<'a, T> {
-    inner: Iter<'a, T>,
+    inner: super::Iter<'a, T>,
     left: usize,
     lends: PhantomData<&'a mut T>,
 }
@@ -34,6 +34,7 @@ pub(crate) struct IterMut<'a, T> {
 unsafe impl<T: Send> Send for IterMut<'_, T> {}
 
 impl<T> Table<T> {
+    #[cfg(not(all(quadmap_loom, not(quadmap_internals))))]
     #[inline]
     pub(crate) fn iter(&self) -> Iter<'_, T> {
         Iter {
@@ -46,6 +47,7 @@ impl<T> Table<T> {
     #[cfg(feature = "serde")]
     pub(crate) fn snapshot(&self) -> impl ExactSizeIterator<Item = Found<'_, T>> {
         let (runs, len) = crate::raw::storage::iter::snapshot(&self.chain);
+        crate::sync::user_model!(let (runs, len) = self.snapshot_seen());
         let mut entries = runs.into_iter().flat_map(|Run { segment, handles }| {
             handles.map(move |handle| {
                 // SAFETY: the table is borrowed, and a run's cells are published.

@@ -4,6 +4,7 @@ use super::{Rehash, Table, with_cell_hasher};
 use crate::math::slot::{Handle, Hash32};
 use crate::raw::storage::generation::{Generation, Walk, hash_of};
 use crate::raw::storage::index::FirstProbes;
+use crate::sync::user_model;
 
 /// A published entry.
 pub(crate) struct Found<'a, T> {
@@ -48,6 +49,7 @@ impl<T> Table<T> {
         hash: Hash32,
         mut eq: impl FnMut(&T) -> bool,
     ) -> Result<Found<'_, T>, Vacancy<'_, T>> {
+        user_model!(let mut eq = self.watch.lookup(hash, eq));
         let mut vacancy = Vacancy {
             table: self,
             hash,

@@ -11,6 +11,8 @@ mod exclusive;
 mod insert;
 mod iter;
 mod lookup;
+#[cfg(all(quadmap_loom, not(quadmap_internals)))]
+mod modelled;
 mod numbered;
 #[cfg(test)]
 mod tests;
@@ -20,8 +22,12 @@ use std::panic::{RefUnwindSafe, UnwindSafe};
 
 pub(crate) use drain::{Drain, IntoIter};
 pub(crate) use insert::Reason;
-pub(crate) use iter::{Iter, IterMut};
+#[cfg(not(all(quadmap_loom, not(quadmap_internals))))]
+pub(crate) use iter::Iter;
+pub(crate) use iter::IterMut;
 pub(crate) use lookup::{Found, Vacancy};
+#[cfg(all(quadmap_loom, not(quadmap_internals)))]
+pub(crate) use modelled::Iter;
 pub(crate) use numbered::{Numbered, NumberedVacancy};
 
 use super::storage::cells::{CellType, Segment};
@@ -31,7 +37,7 @@ use crate::error::TryReserveError;
 use crate::math::plan::Plan;
 use crate::math::shape::Kind;
 use crate::math::slot::{Handle, Hash32};
-use crate::sync::const_fn;
+use crate::sync::{const_fn, user_model};
 
 /// Hashes an entry again, for a table that stores no hashes; `None` for one that does.
 pub(crate) type Rehash<'f, T> = Option<&'f dyn Fn(&T) -> Hash32>;
@@ -41,6 +47,8 @@ pub(crate) struct Table<T> {
     chain: Chain,
     /// The table drops `T`s. It also takes them through `&self`, so it is invariant in `T`.
     owns: PhantomData<(T, *mut T)>,
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    pub(crate) watch: crate::sync::steps::TableWatch,
 }
 
 // SAFETY: the table owns its entries and everything that its pointers lead to, so sending it sends
@@ -64,7 +72,12 @@ impl<T> Table<T> {
 
     const_fn! {
         pub(crate) fn new(plan: Plan) -> Self {
-            Self { chain: Chain::new(plan), owns: PhantomData }
+            Self {
+                chain: Chain::new(plan),
+                owns: PhantomData,
+                #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+                watch: crate::sync::steps::TableWatch::new(plan.kind),
+            }
         }
     }
 
@@ -80,10 +93,12 @@ impl<T> Table<T> {
     }
 
     pub(crate) fn len(&self) -> usize {
+        user_model!(return self.watch.len(|| self.chain.len()));
         self.chain.len()
     }
 
     pub(crate) fn is_empty(&self) -> bool {
+        user_model!(return self.len() == 0);
         self.chain.is_empty()
     }
 

@@ -8,7 +8,7 @@ use crate::math::plan::Plan;
 use crate::math::slot::{FIRST_HANDLE, Handle, Hash32};
 use crate::raw::storage::generation::{Generation, MARK};
 use crate::sync::Ordering::{Acquire, Release};
-use crate::sync::const_fn;
+use crate::sync::{const_fn, user_model};
 
 /// Its entries are never removed, so a number names one entry for good.
 pub(crate) struct Numbered<T>(Table<T>);
@@ -38,6 +38,11 @@ impl<T> Numbered<T> {
         pub(crate) fn new(limit: usize) -> Self {
             Self(Table::new(Plan::numbered(limit)))
         }
+    }
+
+    #[cfg(all(quadmap_loom, not(quadmap_internals)))]
+    pub(crate) fn watch(&self) -> &crate::sync::steps::TableWatch {
+        &self.0.watch
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -105,6 +110,11 @@ impl<T> Numbered<T> {
     #[inline]
     pub(crate) fn resolve(&self, number: u32) -> Option<&T> {
         let handle = number.checked_add(FIRST_HANDLE)?;
+        user_model!(
+            return self
+                .watch()
+                .find(|| self.resolve_slow(self.0.chain.root()?, handle))
+        );
         let root = self.0.chain.root()?;
         // SAFETY: handles have no gaps, so a generation knows those that it admits.
         let marked = root

@@ -19,7 +19,7 @@ use super::memory;
 use super::table::{self, Found, Numbered, NumberedVacancy, Reason};
 use crate::error::{NoRoom, TryReserveError};
 use crate::math::slot::Hash32;
-use crate::sync::const_fn;
+use crate::sync::{const_fn, user_model};
 
 impl Span {
     /// `T` must be the type of the `Texts` that holds the span.
@@ -94,6 +94,7 @@ impl<T: Text + ?Sized> Texts<T> {
     /// It is full at either limit.
     #[inline]
     pub(crate) fn intern(&self, hash: Hash32, text: &T) -> Result<u32, NoRoom> {
+        user_model!(let _step = self.table.watch().insert(hash));
         let bytes = text.bytes(PRIVATE);
         match self.table.entry(hash, move |span| span.bytes() == bytes) {
             Ok(found) => Ok(found.number()),

@@ -1,6 +1,7 @@
 //! Runs some threads over one shared state, in every spawn order, and collects what they say.
 
 use std::collections::BTreeSet;
+use std::env;
 use std::mem::ManuallyDrop;
 use std::sync::{Arc, Mutex};
 
@@ -10,12 +11,12 @@ use loom::thread;
 use super::Value;
 
 /// How far loom searches. Stale loads are explored in full under either.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub enum Bound {
-    /// Every schedule that loom tells apart.
-    Exhaustive,
     /// Schedules that switch away from a runnable thread at most this often.
     Preemptions(usize),
+    /// Every schedule that loom tells apart.
+    Exhaustive,
 }
 
 type Body<S> = Arc<dyn Fn(&S) -> String + Send + Sync>;
@@ -62,11 +63,11 @@ impl<S: 'static> Race<S> {
     ///
     /// loom can skip the schedule in which a later thread goes first, hence the spawn orders.
     pub fn outcomes(self, allowed: &'static [&'static str]) {
-        let race = Arc::new(self);
+        let (bound, race) = (chosen_bound().unwrap_or(self.bound), Arc::new(self));
         let tally = Arc::new(Mutex::new((BTreeSet::new(), 0_u64)));
         for order in orders(race.threads.len()) {
             let (race, tally) = (race.clone(), tally.clone());
-            uncapped(race.bound).check(move || {
+            uncapped(bound).check(move || {
                 Value::assert_none_live();
                 let outcome = race.execute(&order);
                 assert!(allowed.contains(&&*outcome), "forbidden outcome: {outcome}");
@@ -77,9 +78,13 @@ impl<S: 'static> Race<S> {
             Value::assert_none_live();
         }
         let (seen, executions) = &*tally.lock().unwrap();
-        println!("{:?}, {executions} executions", race.bound);
+        println!("model: {bound:?}, {executions} executions");
         let missing: Vec<_> = allowed.iter().filter(|&&it| !seen.contains(it)).collect();
-        assert!(missing.is_empty(), "outcomes never seen: {missing:?}");
+        if bound >= race.bound {
+            assert!(missing.is_empty(), "outcomes never seen: {missing:?}");
+        } else if !missing.is_empty() {
+            println!("model: not reached within that bound: {missing:?}");
+        }
     }
 
     fn execute(&self, order: &[usize]) -> String {
@@ -105,6 +110,12 @@ impl<S: 'static> Race<S> {
         drop(ManuallyDrop::into_inner(state));
         said.join(" ")
     }
+}
+
+/// The bound that `scripts/loom --preemptions` puts in place of each model's own.
+fn chosen_bound() -> Option<Bound> {
+    let most = env::var("QUADMAP_PREEMPTIONS").ok()?;
+    Some(Bound::Preemptions(most.parse().expect("a number")))
 }
 
 /// Overrides each `LOOM_*` variable that could end a search early or start it part way.

@@ -11,6 +11,7 @@ use crate::raw::finally::Finally;
 use crate::raw::once::waiters::{Queue, Waiter};
 use crate::raw::once::{Shared, park};
 use crate::sync::Ordering::{Acquire, Relaxed, Release};
+use crate::sync::user_model;
 
 /// How a wait for the turn ends.
 enum Claim<'a, V> {
@@ -109,7 +110,10 @@ impl<V> OnceCell<V> {
                 .state
                 .compare_exchange(vacant, claimed, Acquire, Relaxed)
             {
-                Ok(_) => return Some(Claim::Ours(Turn { cell: self, shared })),
+                Ok(_) => {
+                    user_model!(shared.watch.take_turn(&self.watch));
+                    return Some(Claim::Ours(Turn { cell: self, shared }));
+                }
                 Err(state) if state & READY != 0 => {}
                 Err(state) if is_busy(state) => return None,
                 Err(state) => vacant = state,
@@ -128,6 +132,11 @@ impl<'a, V> Contender<'a, V> {
     }
 
     fn poll(&mut self, thread: usize, waker: &Waker) -> Poll<Claim<'a, V>> {
+        user_model!(
+            self.shared
+                .watch
+                .look(&self.cell.watch, self.waiter.has_slept())
+        );
         loop {
             if let Some(claim) = self.cell.try_claim(self.shared, thread) {
                 self.waiter.leave();
@@ -175,6 +184,7 @@ impl<'a, V> Turn<'a, V> {
 
 impl<V> Drop for Turn<'_, V> {
     fn drop(&mut self) {
+        user_model!(self.shared.watch.give_up(&self.cell.watch));
         // Release: pairs with the Acquire CAS in `try_claim`.
         if self.cell.state.fetch_and(!(RUNNING | THREAD), Release) & WAITED != 0 {
             self.shared.waiters.wake_successors(self.cell.address());

@@ -8,6 +8,7 @@ use super::{OnceCell, READY, THREAD, THREAD_SHIFT, WAITED, WRITING};
 use crate::raw::once::waiters::{Queue, Waiter, Waiters};
 use crate::raw::once::{Shared, park};
 use crate::sync::Ordering::Relaxed;
+use crate::sync::user_model;
 
 /// This thread's name, in its place in a cell's state.
 pub(super) fn this_thread(waiters: &Waiters) -> usize {
@@ -42,7 +43,11 @@ impl<V> OnceCell<V> {
 
     pub(crate) async fn wait_async(&self, shared: &Shared) -> &V {
         let mut waiter = self.waiter(shared, Queue::Passive);
-        poll_fn(|context| self.poll_value(&mut waiter, context.waker())).await
+        poll_fn(|context| {
+            user_model!(shared.watch.look(&self.watch, waiter.has_slept()));
+            self.poll_value(&mut waiter, context.waker())
+        })
+        .await
     }
 
     /// `WRITING` is set, so this blocks only until another thread has moved a value in.
@@ -83,6 +88,7 @@ impl<V> OnceCell<V> {
             state & READY == 0 && is_busy(state)
         });
         let inside = state & THREAD;
+        user_model!(crate::sync::steps::will_wait_for(inside >> THREAD_SHIFT));
         if state & WRITING == 0 && inside != 0 && inside == this_thread(waiter.waiters()) {
             reentered();
         }

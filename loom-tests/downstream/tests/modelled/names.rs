@@ -1,5 +1,4 @@
-//! With `--cfg quadmap_loom` and quadmap's `loom` feature, loom sees inside the map.
-#![cfg(quadmap_loom)]
+//! A check and then an insert, and the same in one call, under a preemption bound.
 
 use loom::model::Builder;
 use loom::sync::Arc;
