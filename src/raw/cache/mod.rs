@@ -12,7 +12,7 @@
 //! - [`sampler`]: finds the worst entries of a part of the list.
 //! - [`occupancy`]: keeps the count of entries within the capacity, by evicting.
 //! - [`version`] and [`claims`]: what stands for a running fill that cannot have a ticket.
-//! - [`core`](self::core): all of those together, and the steps that the calls share.
+//! - [`core`]: all of those together, and the steps that the calls share.
 //! - [`ticket`]: what stands for a running fill, so that it can be invalidated.
 //! - [`store`]: the plain calls. [`fill`], [`retain`] and [`iter`] add the others.
 
