@@ -48,7 +48,7 @@ struct Times {
 }
 
 /// The sizes between which growth is watched: at least one doubling, that takes in `size`. Those of
-/// a full run leave no gap from 2·10⁴ to 10⁷.
+/// a full run leave no gap from 2·10⁴ to 2·10⁶.
 fn growth_window(size: usize) -> Range<usize> {
     let from = size.min(1_000_000).max(size / 5);
     let onward = size.saturating_mul(enough(50)).min(1_000_000);

@@ -32,18 +32,18 @@ pub enum Section {
 #[derive(Args, Debug)]
 #[command(after_help = "\
 Sections, with their sizes in a full run:
-  throughput      every workload, with foldhash (2e4, 1e6, 1e7)
+  throughput      every workload, with foldhash (2e4, 1e6, 5e6)
   own-hasher      each map with its default hasher (2e4, 1e6)
   one-thread      one thread (1e6)
   counter         the README's example: String keys, counters and the default hasher (2e4, 1e6)
   limiter         a rate limiter with a rare sweep: QuadMap in two locks, and dashmap (2e4, 2e5)
   neighbours      threads that count in their own values: shared-line, padded
   retain          one thread sweeps quadmap and dashmap: drop-none, drop-few (2e4, 1e6)
-  whole-map       one thread: fill, iterate, iterate-set, clone, drop (2e4, 1e6, 1e7)
+  whole-map       one thread: fill, iterate, iterate-set, clone, drop (2e4, 1e6)
   small           one thread: ten-keys, sparse, hash, bytes
   latency         p50, p99 and p99.99 of single calls, with 8 times the threads (1e6)
-  slowest-insert  the slowest insert, and run of 50, while growing from empty (2e7)
-  memory          resident bytes per entry, on Linux (2e4, 1e6, 1e7)
+  slowest-insert  the slowest insert, and run of 50, while growing from empty (5e6)
+  memory          resident bytes per entry, on Linux (2e4, 1e6)
   set-memory      the same in a set of u32 (2e4, 1e6)
   large           quadmap's bytes and speed, beside a tenth of the size (1e8, only when named)
 
@@ -188,15 +188,16 @@ impl Options {
         let named = self.only.iter().any(|named| named.0 == section);
         let (full, quick): (&[usize], &[usize]) = match section {
             _ if !named && !self.only.is_empty() => return vec![],
-            Throughput | WholeMap => (&[20_000, 1_000_000, 10_000_000], &[20_000, 200_000]),
+            Throughput => (&[20_000, 1_000_000, 5_000_000], &[20_000, 200_000]),
+            WholeMap => (&[20_000, 1_000_000], &[20_000, 200_000]),
             OwnHasher => (&[20_000, 1_000_000], &[200_000]),
             OneThread | Latency => (&[1_000_000], &[100_000]),
             Counter | Retain | SetMemory => (&[20_000, 1_000_000], &[20_000]),
             Limiter => (&[20_000, 200_000], &[20_000]),
             Neighbours => return vec![neighbours::KEYS],
             Small => return vec![10],
-            SlowestInsert => (&[20_000_000], &[1_000_000]),
-            Memory => (&[20_000, 1_000_000, 10_000_000], &[20_000, 1_000_000]),
+            SlowestInsert => (&[5_000_000], &[1_000_000]),
+            Memory => (&[20_000, 1_000_000], &[20_000, 1_000_000]),
             Large if self.only.is_empty() => (&[], &[]),
             Large => (&[100_000_000], &[2_000_000]),
         };
@@ -227,7 +228,6 @@ impl Options {
             SlowestInsert | Latency | Memory | Large => 3,
             _ if size < 100_000 => 10,
             Throughput if cheap(size, keys) => 6,
-            Throughput if size < 5_000_000 => 4,
             _ => 3,
         };
         let quick = if size < 100_000 { 3 } else { 1 };
