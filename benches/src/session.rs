@@ -73,6 +73,8 @@ struct Session {
 /// Runs `study`, which adds to `report`. However that ends, what it measured is rendered.
 pub fn run(report: Report, folder: Folder, study: impl FnOnce(&Log) -> Result<()>) -> Result<()> {
     let _lock = folder.lock()?;
+    // Before a pinned worker can ask, as one may at once in a resumed run.
+    maps::default_shards();
     let session = Arc::new(Session {
         folder: Mutex::new(folder),
         saved: AtomicBool::new(!report.records.is_empty()),
