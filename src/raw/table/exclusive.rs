@@ -11,6 +11,7 @@ use crate::raw::storage::cells::Segment;
 use crate::raw::storage::exclusive::{Exclusive, Sweep};
 use crate::raw::storage::generation::Walk;
 use crate::raw::storage::iter::Run;
+use crate::sync::user_model;
 
 impl<T> Table<T> {
     pub(crate) fn find_mut(&mut self, hash: Hash32, eq: impl FnMut(&T) -> bool) -> Option<&mut T> {
@@ -101,6 +102,9 @@ impl<T, F: FnMut(&mut T) -> bool> Sweep for Retain<T, F> {
 impl<T> Drop for Table<T> {
     #[inline]
     fn drop(&mut self) {
+        user_model!(if crate::sync::steps::must_leak() {
+            return;
+        });
         // SAFETY: this is the last use of the chain, whose cells are for `T`.
         let this = Finally(self, |this: &mut &mut Self| unsafe {
             this.chain.free(Self::CELL)

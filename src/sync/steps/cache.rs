@@ -11,7 +11,7 @@ use std::{iter, mem};
 use equivalent::Equivalent;
 
 use super::Scope::{self, All, Key};
-use super::{GATES, Stamp, Steps, Tally, lock};
+use super::{GATES, Stamp, Steps, Tally, lock, must_leak};
 
 /// In a cache this small, the order of a model's calls on different keys may decide which is evicted.
 const TINY: u32 = 4;
@@ -307,6 +307,14 @@ impl<K, V> Store<K, V> {
             self.steps.widen();
         }
         entry
+    }
+}
+
+impl<K, V> Drop for Store<K, V> {
+    fn drop(&mut self) {
+        if must_leak() {
+            mem::forget(self.entries());
+        }
     }
 }
 

@@ -121,6 +121,12 @@ fn in_drop(call_loom: impl FnOnce()) {
     }
 }
 
+/// Whether a failed model is dropping its statics. loom does that outside the model, where the
+/// destructor of an entry that holds its `Arc` would panic again, and so abort.
+pub(crate) fn must_leak() -> bool {
+    std::thread::panicking() && panic::catch_unwind(loom::thread::current).is_err()
+}
+
 impl Steps {
     fn new(gates: usize) -> Self {
         Self(Arc::new(Shared {

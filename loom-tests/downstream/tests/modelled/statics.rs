@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use loom::sync::Arc;
 use loom::thread;
 use quadmap::{Cache, Interner, OnceMap, QuadMap};
 
@@ -62,4 +63,21 @@ fn a_lazy_lock_is_refused_by_name() {
     let (count, message) = found.unwrap_err();
     assert!(message.contains("loom::lazy_static!"), "{message}");
     report("Planted race found", &[count]);
+}
+
+/// loom drops a failed model's statics outside the model, where its `Arc` cannot be dropped.
+#[test]
+#[should_panic(expected = "an ordinary failure")]
+fn a_failure_does_not_abort_when_the_values_hold_looms_arc() {
+    loom::lazy_static! {
+        static ref MAP: QuadMap<u32, Arc<()>> = QuadMap::new();
+        static ref ONCE_MAP: OnceMap<u32, Arc<()>> = OnceMap::new();
+        static ref CACHE: Cache<u32, Arc<()>> = Cache::with_capacity(4);
+    }
+    loom::model(|| {
+        MAP.get_or_insert(1, Arc::new(()));
+        ONCE_MAP.get_or_init(1, || Arc::new(()));
+        CACHE.insert(1, Arc::new(()));
+        panic!("an ordinary failure");
+    });
 }
