@@ -98,6 +98,7 @@ fn works_in_rustdoc(page: &Page, link: &Link) -> bool {
     match target.split_once('#') {
         _ if target.contains("://") => true,
         Some(("", anchor)) => page.has(anchor),
+        Some(("crate", anchor)) => Page::parse(&read("docs/guide.md")).has(anchor),
         Some(("crate::cookbook", anchor)) => Page::parse(&read("docs/cookbook.md")).has(anchor),
         Some(_) => false,
         None => target.starts_with("crate::"),
