@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex};
 
 use quadmap::{Cache, FixedMap, Interner, OnceMap, QuadMap};
 
-use crate::race::{report, search};
+use crate::race::{Race, report, search};
 
 /// It is given a key, and a value that no other call has.
 type Call<C> = fn(&C, u32, u32) -> u32;
@@ -177,8 +177,24 @@ fn a_removal_races_an_insert_into_a_full_cache() {
         (0..20).for_each(|key| cache.insert(key, key));
         cache
     };
-    crate::race::Race::new(full)
+    Race::new(full)
         .thread(|cache| cache.remove(&0))
         .thread(|cache| (cache.insert(21, 21), None).1)
         .outcomes(100, &[&[None, None], &[Some(0), None]]);
+}
+
+/// The map has a few keys already, since keys are ordered in groups, by when they first came.
+#[test]
+fn len_races_an_insert_of_any_key() {
+    let maps: [fn() -> QuadMap<u32, ()>; 3] = [
+        QuadMap::new,
+        || QuadMap::from_iter([(0, ())]),
+        || QuadMap::from_iter([(0, ()), (1, ())]),
+    ];
+    for new in maps {
+        Race::new(new)
+            .thread(|map| map.insert(9, ()).is_ok())
+            .thread(|map| map.len() == map.len())
+            .outcomes(2000, &[&[true, false], &[true, true]]);
+    }
 }
