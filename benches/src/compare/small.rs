@@ -15,7 +15,7 @@ use crate::report::Cell;
 use crate::stats;
 
 /// The capacity of a sparse map.
-const ROOM: usize = 10_000_000;
+const ROOM: usize = enough(10_000_000);
 /// How many maps or keys one sample takes.
 const MANY: usize = enough(1000);
 

@@ -62,10 +62,14 @@ impl Shape {
         Ok(sample)
     }
 
+    fn empty(self) -> Result<Map> {
+        let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
+        Ok(builder.hasher(self.hasher()).build_fixed()?)
+    }
+
     /// A table that `script` has filled from empty.
     pub fn fill(self, script: &Script<u64>, pool: &Pool) -> Result<(Map, Sample)> {
-        let builder = Builder::new().capacity(self.keys()).epsilon(self.epsilon);
-        let map = builder.hasher(self.hasher()).build_fixed()?;
+        let map = self.empty()?;
         let sample = self.sample(script, &map, Duration::ZERO, pool)?;
         ensure!(map.slots() == self.slots, "{self:?} got other slots");
         Ok((map, sample))
@@ -162,27 +166,36 @@ mod tests {
         let pool = Pool::new(1, false).unwrap();
         let slots = prime_from(1_000_000);
         assert_eq!(slots, 1_000_003);
-        for (epsilon, next, hit) in [
-            (0.5, 2.14, 1.43),
-            (0.25, 4.47, 1.97),
-            (0.125, 9.10, 2.58),
-            (0.05, 22.8, 3.48),
-            (0.02, 56.8, 4.43),
-        ] {
-            let mut means = [0.0; 2];
+        // A key's place does not depend on the final load, so one table serves for several ε as it
+        // fills. A slot has another layout where ε is under 1/8, so those have tables of their own.
+        let roomy = [(0.5, 2.14, 1.43), (0.25, 4.47, 1.97), (0.125, 9.10, 2.58)];
+        let tight = [(0.05, 22.8, 3.48), (0.02, 56.8, 4.43)];
+        for loads in [&roomy[..], &tight] {
+            let mut means = vec![[0.0; 2]; loads.len()];
             for seed in 0..TABLES {
-                let shape = Shape {
+                let shape = |epsilon| Shape {
                     slots,
                     epsilon,
                     seed,
                 };
-                let lengths = Lengths::fixed(shape, &pool).unwrap();
-                means[0] += lengths.next_mean() / TABLES as f64;
-                means[1] += lengths.hits.mean() / TABLES as f64;
+                let map = shape(loads[loads.len() - 1].0).empty().unwrap();
+                for (&(epsilon, ..), means) in loads.iter().zip(&mut means) {
+                    let shape = shape(epsilon);
+                    assert_eq!(shape.empty().unwrap().slots(), slots);
+                    for id in map.len()..shape.keys() {
+                        let (key, value) = keys::pair(seed, id);
+                        assert!(map.insert(key, value).is_ok());
+                    }
+                    let lengths = Lengths::of(&map, shape, &pool);
+                    means[0] += lengths.next_mean() / TABLES as f64;
+                    means[1] += lengths.hits.mean() / TABLES as f64;
+                }
             }
-            for (mean, expected) in means.into_iter().zip([next, hit]) {
-                let error = (mean / expected - 1.0).abs();
-                assert!(error <= 0.03, "ε = {epsilon}: {mean}, not {expected}");
+            for (&(epsilon, next, hit), means) in loads.iter().zip(means) {
+                for (mean, expected) in means.into_iter().zip([next, hit]) {
+                    let error = (mean / expected - 1.0).abs();
+                    assert!(error <= 0.03, "ε = {epsilon}: {mean}, not {expected}");
+                }
             }
         }
     }
