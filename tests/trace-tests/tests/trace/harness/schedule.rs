@@ -66,7 +66,9 @@ impl Schedule {
                 let start = Barrier::new(count);
                 let thread = |index| {
                     start.wait();
-                    self.switching(index, std::thread::yield_now, || body(index))
+                    // A yield would give any busy process a whole turn, and take far longer.
+                    let switch = || std::thread::sleep(Duration::from_nanos(1));
+                    self.switching(index, switch, || body(index))
                 };
                 std::thread::scope(|scope| {
                     let spawn = |index| scope.spawn(move || thread(index));
