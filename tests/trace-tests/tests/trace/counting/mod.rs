@@ -13,8 +13,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use quadmap_trace_tests::trace::Access;
 
 use self::ledger::Log;
-use crate::harness::hook;
 use crate::harness::schedule::{Schedule, Threads};
+use crate::harness::{heap, hook};
 
 const THREADS: usize = 64;
 
@@ -29,7 +29,11 @@ fn interleave(keys: Range<u64>, call: impl Fn(u64) + Send + Sync + 'static) -> V
         let (running, overlaps) = &*shared;
         let gauged = |key| {
             overlaps.fetch_add(running.fetch_add(1, Relaxed), Relaxed);
+            // A racer frees the generation that it has filled in vain. If the allocator used that
+            // memory again, writes to the two would seem to be writes to one line.
+            heap::set_leaking(true);
             call(key);
+            heap::set_leaking(false);
             running.fetch_sub(1, Relaxed);
         };
         let share = keys.clone().skip(index).step_by(THREADS);

@@ -9,6 +9,8 @@ use std::rc::Rc;
 
 use quadmap_trace_tests::trace::{self, Access, Event, Kind};
 
+use super::heap;
+
 struct Observer {
     see: Box<dyn FnMut(Event)>,
     outer: Option<Box<Observer>>,
@@ -23,6 +25,7 @@ fn dispatch(event: Event) {
     // An exiting thread may have lost its thread-locals, and an unwinding one must not be switched.
     let _ = INNERMOST.try_with(|innermost| {
         let (mut stack, number) = (innermost.take(), NUMBER.get());
+        let leaking = heap::set_leaking(false);
         let mut next = stack.as_deref_mut().filter(|_| !std::thread::panicking());
         while let Some(observer) = next {
             (observer.see)(event);
@@ -31,6 +34,7 @@ fn dispatch(event: Event) {
         if NUMBER.get() != number {
             act_as(number);
         }
+        heap::set_leaking(leaking);
         innermost.set(stack);
     });
 }
