@@ -79,6 +79,17 @@ alone! {
         }
     }
 
+    /// The loads past the bound leave empty nodes, which are freed before any entry is.
+    fn no_write_waits_once_a_stall_has_ended() {
+        let cache = Cache::with_capacity(100);
+        let load = |key: u64| _ = cache.get_or_insert_with(key, || key);
+        beside_a_stalled_reader(|| (0..8000).for_each(load));
+        assert!(!cache.contains_key(&7999));
+        let before = YIELDS.get();
+        (8000..8050).for_each(load);
+        assert_eq!((YIELDS.get() - before, cache.get(&8049)), (0, Some(8049)));
+    }
+
     /// While the write yields, a rival frees every old entry and piles as many up again.
     fn a_waiting_write_is_not_starved_by_later_ones() {
         static CACHE: Cache<u64, u64> = Cache::with_capacity(2);

@@ -16,7 +16,7 @@
 use crossbeam_epoch::{self as epoch, Guard};
 
 use super::list::{Cursor, List, Stale};
-use super::node::Node;
+use super::node::{Node, Usage};
 use super::version::Version;
 use crate::math::sizes::cache::VERSIONS;
 use crate::math::slot::Hash32;
@@ -28,7 +28,7 @@ use crate::sync::fence;
 const SCALE: u32 = 16;
 
 pub(super) struct Claims {
-    /// It has tickets only. The usage of each counts the fills that share it.
+    /// It has tickets only, each with its [`Shares`].
     list: List<()>,
     /// How many nodes are held. Every access is Relaxed, since it only sizes the buckets.
     len: AtomicU32,
@@ -48,6 +48,29 @@ pub(super) enum Claim<'a> {
 pub(super) struct Share<'a> {
     claims: &'a Claims,
     node: &'a Node<()>,
+}
+
+/// How many fills share a node. This list has no policy, so the count takes that word of the node.
+struct Shares<'a>(&'a Usage);
+
+impl<'a> Shares<'a> {
+    fn of(node: &'a Node<()>) -> Self {
+        Self(&node.usage)
+    }
+
+    fn start(&self) {
+        self.0.set(1);
+    }
+
+    /// It fails for a node with no shares, which is on its way out.
+    fn try_join(&self) -> bool {
+        self.0.update(|shares| (shares > 0).then(|| shares + 1)) > 0
+    }
+
+    /// Returns whether that was the last share.
+    fn leave(&self) -> bool {
+        self.0.update(|shares| Some(shares - 1)) == 1
+    }
 }
 
 impl Claims {
@@ -93,14 +116,12 @@ impl Claims {
         guard: &Guard,
     ) -> Result<&'g Node<()>, Stale> {
         if let Some(first) = front.peek(hash)? {
-            // A node with no shares is on its way out.
-            let join = |shares| (shares > 0).then(|| shares + 1);
-            if first.node.usage.update(join) > 0 {
+            if Shares::of(first.node).try_join() {
                 return Ok(first.node);
             }
         }
         let node = self.list.pool.take(hash, guard);
-        node.usage.set(1);
+        Shares::of(node).start();
         // SAFETY: we have just taken the node.
         unsafe { front.insert_ticket(node)? };
         self.list.grow(self.len.fetch_add(1, Relaxed) + 1, guard);
@@ -149,7 +170,7 @@ impl Claim<'_> {
 impl Drop for Share<'_> {
     fn drop(&mut self) {
         let guard = epoch::pin();
-        if self.node.usage.update(|shares| Some(shares - 1)) == 1 {
+        if Shares::of(self.node).leave() {
             self.claims.len.fetch_sub(1, Relaxed);
             // SAFETY: ours was the last share, and a node with none gains no more.
             unsafe { self.claims.list.give_up(self.node, &guard) };

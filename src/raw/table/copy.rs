@@ -35,7 +35,7 @@ impl<T> Table<T> {
     /// Moves the entries to one generation of just their size, unless that gives back less than an
     /// eighth of the memory, or only room that is likely to be filled. Only for a table that stores hashes.
     pub(crate) fn shrink_to_fit(&mut self) {
-        let (plan, len) = (self.plan(), self.len());
+        let (plan, len) = (self.plan(), self.chain.len());
         assert_ne!(plan.kind, Kind::Fixed);
         let newest = self.chain.newest().filter(|_| len > 0);
         if newest.is_some_and(|it| is_lightly_swept(it, len)) {

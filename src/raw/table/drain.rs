@@ -36,7 +36,7 @@ impl<T> Table<T> {
     pub(crate) fn into_iter(self) -> IntoIter<T> {
         IntoIter {
             cells: Cells::new(&self.chain),
-            left: self.len(),
+            left: self.chain.len(),
             table: ManuallyDrop::new(self),
             owns: PhantomData,
         }

@@ -61,7 +61,7 @@ impl<T> Table<T> {
     pub(crate) fn iter_mut(&mut self) -> IterMut<'_, T> {
         IterMut {
             inner: self.iter(),
-            left: self.len(),
+            left: self.chain.len(),
             lends: PhantomData,
         }
     }

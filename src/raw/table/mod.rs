@@ -92,6 +92,7 @@ impl<T> Table<T> {
         self.chain.plan
     }
 
+    /// A user's loom model may hide a racing insert from this, so no `unsafe` code may rest on it.
     pub(crate) fn len(&self) -> usize {
         user_model!(return self.watch.len(|| self.chain.len()));
         self.chain.len()

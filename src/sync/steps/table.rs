@@ -10,7 +10,7 @@ use crate::math::shape::Kind;
 use crate::math::slot::Hash32;
 
 /// An exclusive call may move or remove entries and leave this as it is, since every stamp here
-/// happens before that call.
+/// happens before that call. If loom cannot see that, only shared calls can be misled.
 pub(crate) struct TableWatch {
     pub(crate) steps: Steps,
     /// By the entry's address. An entry with no stamp is as old as the table.

@@ -2,6 +2,7 @@
 #![cfg(quadmap_loom)]
 
 mod cache;
+mod exclusive;
 mod guide;
 mod names;
 mod once_map;

@@ -6,6 +6,7 @@
 use crossbeam_epoch as epoch;
 
 use super::Pool;
+use super::reclaim::Freed;
 use crate::math::sizes::cache::{EMPTY_NODES, SLACK};
 
 /// Writes start to wait with this much of the slack used.
@@ -65,16 +66,23 @@ impl<T> Pool<T> {
         let mut wait = self.stall.start_waiting();
         loop {
             self.remind();
-            // A stall may just have ended, and limbo can be two steps of the epoch from ripe. A write
-            // that has dropped an entry may take its place, however many others want it.
-            let has_dropped = (0..2).any(|_| self.collect(&dropping) > 0);
+            // A stall may just have ended, and limbo can be two steps of the epoch from ripe.
+            let freed = match self.collect(&dropping) {
+                Freed::Nothing => self.collect(&dropping),
+                freed => freed,
+            };
             let slack = if wait.has_seen_progress() {
                 SLACK_AFTER_WAITING
             } else {
                 SLACK_BEFORE_WAITING
             };
-            if has_dropped || !self.should_wait(slack, len) {
+            // A write that has dropped an entry may take its place, however many others want it.
+            if freed == Freed::Entries || !self.should_wait(slack, len) {
                 return true;
+            }
+            // Limbo is ripe, and the entries lie under these.
+            if freed == Freed::EmptyNodes {
+                continue;
             }
             if epoch::is_pinned() || !wait.pause(self.is_ripening()) {
                 return false;

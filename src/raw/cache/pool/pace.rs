@@ -67,7 +67,7 @@ impl Pace {
 
     /// How many retired nodes start a collection, in a list of `len` entries.
     ///
-    /// The other entries say nothing of the size of one that is replaced again and again, so that
+    /// The other entries say nothing of the size of one that is replaced many times in a row, so that
     /// one is collected as if it were alone.
     #[inline]
     pub(super) fn period<T>(&self, len: u32) -> u32 {

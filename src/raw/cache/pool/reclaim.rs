@@ -68,15 +68,14 @@ impl<T> Pool<T> {
         self.collect(&dropping);
     }
 
-    /// Frees a batch of nodes, if a little work on the epoch makes any ripe. Returns how many entries
-    /// it dropped.
-    pub(super) fn collect(&self, _: &Dropping) -> usize {
+    /// Frees a batch of nodes, if a little work on the epoch makes any ripe.
+    pub(super) fn collect(&self, _: &Dropping) -> Freed {
         let after_a_flush = || {
             flush(&pin_to_flush()?);
             self.next_batch()
         };
         let batch = self.next_batch().or_else(after_a_flush);
-        batch.map_or(0, Garbage::free)
+        batch.map_or(Freed::Nothing, Garbage::free)
     }
 
     /// Drops every entry that was retired before the call, unless a thread stays pinned.
@@ -297,6 +296,14 @@ fn hand_on(phase: &AtomicUsize, from: usize, to: usize) {
     let _ = phase.compare_exchange(from, to, Release, Relaxed);
 }
 
+/// The most that a collection has freed.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Freed {
+    Nothing,
+    EmptyNodes,
+    Entries,
+}
+
 /// A chain of nodes that no reader can hold, up to but not including `end`.
 struct Garbage<'a, T> {
     pool: &'a Pool<T>,
@@ -305,15 +312,16 @@ struct Garbage<'a, T> {
 }
 
 impl<T> Garbage<'_, T> {
-    /// Drops the entries, and gives the nodes back a batch at a time. Returns how many it dropped.
-    fn free(mut self) -> usize {
+    /// Drops the entries, and gives the nodes back a batch at a time.
+    fn free(mut self) -> Freed {
         self.drain()
     }
 
-    fn drain(&mut self) -> usize {
+    fn drain(&mut self) -> Freed {
         let shared = &*self.pool.shared;
         let mut first = mem::replace(&mut self.first, self.end);
-        let (mut next, mut nodes, mut entries, mut dropped) = (first, 0, 0, 0);
+        let (mut next, mut nodes, mut entries) = (first, 0, 0);
+        let mut freed = Freed::Nothing;
         while next.address() != self.end.address() {
             // SAFETY: the word is from a link of the pool that we borrow.
             let node = unsafe { next.node() }.expect("the chain reaches its end");
@@ -334,14 +342,15 @@ impl<T> Garbage<'_, T> {
                 // Relaxed, both: the counts guard no memory.
                 shared.waiting_entries.fetch_sub(entries, Relaxed);
                 shared.waiting_empty.fetch_sub(nodes - entries, Relaxed);
+                freed = freed.max(Freed::EmptyNodes);
                 if entries > 0 {
                     self.pool.stall.note_a_dropped_batch();
+                    freed = Freed::Entries;
                 }
-                dropped += entries;
                 (first, nodes, entries) = (next, 0, 0);
             }
         }
-        dropped
+        freed
     }
 }
 

@@ -107,6 +107,7 @@ impl Exclusive<'_> {
             root.index.bury(old.slot());
             true
         };
+        // Each move shortens a walk, so this ends unless a key's hash keeps changing.
         while self.taken().filter(move_up).count() > 0 {}
         // SAFETY: as above, and the last pass has found no tombstone on a key's walk.
         unsafe { root.index.blank_tombstones() };
