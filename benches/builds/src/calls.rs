@@ -58,7 +58,7 @@ impl<K: Key> Keys<K> {
     }
 }
 
-fn scramble(number: u64) -> u64 {
+pub fn scramble(number: u64) -> u64 {
     let round = |it: u64| (it ^ it >> 31).wrapping_mul(0xa24b_aed4_963e_e407);
     round(round(number + 1)) >> 16
 }

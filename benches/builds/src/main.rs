@@ -116,8 +116,10 @@ fn study<K: Key>(options: &Options, label: &str, default: bool) {
         for (&(_, call), rows) in options.calls.iter().zip(&mut rows) {
             let mut seconds = vec![Vec::new(); maps.len()];
             for round in 0..options.rounds {
-                for turn in 0..maps.len() {
-                    let map = (round + turn) % maps.len();
+                // A map inherits the allocator's state from the one before, so that must vary too.
+                let mut order = Vec::from_iter(0..maps.len());
+                order.sort_by_key(|map| calls::scramble((round * maps.len() + map) as u64));
+                for map in order {
                     seconds[map].push(maps[map].time(call, &keys, round));
                 }
             }
