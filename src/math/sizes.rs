@@ -55,7 +55,7 @@ pub(crate) mod cache {
     /// With fewer entries, stripes would be most of a cache's memory.
     pub(crate) const SPREAD_FROM: u32 = scaled(16, 16, 4) as u32;
     /// How many versions are shared by the fills that can have no node.
-    pub(crate) const VERSIONS: usize = scaled(256, 256, 1);
+    pub(crate) const VERSIONS: usize = scaled(256, 16, 1);
 
     /// Entries, in the list or waiting, may number twice the capacity and this many more.
     pub(crate) const SLACK: usize = modelled(4096, 2);
