@@ -200,10 +200,7 @@ impl<K, V, S: BuildHasher> FixedMap<K, V, S> {
     {
         match self.entry(&key) {
             Ok(found) => Ok(Ok(&found.entry.1)),
-            Err(vacancy) => match make() {
-                Ok(value) => Ok(self.fill_value(vacancy, key, value, K::eq)),
-                Err(error) => Err(error),
-            },
+            Err(vacancy) => self.fill_if_made(vacancy, key, make()),
         }
     }
 }
@@ -237,6 +234,20 @@ impl<K, V, S> FixedMap<K, V, S> {
         same: impl FnMut(&K, &K) -> bool,
     ) -> Result<&'a V, Full<K, V>> {
         Ok(self.fill(vacancy, (key, value), same)?.1)
+    }
+
+    /// As `fill_value`, if a value was `made`. It keeps the two results out of its caller's frame.
+    #[cfg_attr(not(debug_assertions), inline(always))]
+    fn fill_if_made<'a, E>(
+        &'a self,
+        vacancy: Vacancy<'a, (K, V)>,
+        key: K,
+        made: Result<V, E>,
+    ) -> Result<Result<&'a V, Full<K, V>>, E>
+    where
+        K: Eq,
+    {
+        Ok(self.fill_value(vacancy, key, made?, K::eq))
     }
 
     /// The error of an insert that was refused. `key` is owned or borrowed, as the caller gave it.
