@@ -62,7 +62,7 @@ pub(crate) mod cache {
     /// A fill takes no node while this many empty ones wait, and a sixteenth of the capacity more.
     pub(crate) const EMPTY_NODES: usize = modelled(1024, 6);
     /// The fewest retired nodes that start a collection, if entries are small and own nothing.
-    pub(crate) const PLAIN_PERIOD: u32 = 60;
+    pub(crate) const PLAIN_PERIOD: u32 = scaled(60, 12, 60) as u32;
     /// The same for any other entries. A loom model collects only where it says so.
     pub(crate) const COSTLY_PERIOD: u32 = modelled(4, PLAIN_PERIOD as usize) as u32;
     /// How often `reclaim` flushes before it takes the epoch to be held up. Two would do, but a flush
